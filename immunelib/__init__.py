@@ -1,0 +1,24 @@
+"""Immune-inspired optimisers, replicated from five papers. The names below are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from immunelib.algorithms import METHODS
+from immunelib.algorithms.driver import Optimizer, Result
+from immunelib.algorithms.minimize import minimize
+from immunelib.problems.spaces import Bits, Permutations
+
+if TYPE_CHECKING:
+    from immunelib.problems.tsp_files import read_tsp
+    from immunelib.report.compare import compare
+
+__version__ = "1.0.0"
+__all__ = ["METHODS", "Bits", "Optimizer", "Permutations", "Result", "compare", "minimize", "read_tsp"]
+
+_LOADED_ON_USE = {"compare": "immunelib.report.compare", "read_tsp": "immunelib.problems.tsp_files"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LOADED_ON_USE:
+        raise AttributeError(f"module 'immunelib' has no attribute {name!r}")
+    return getattr(import_module(_LOADED_ON_USE[name]), name)

@@ -1,0 +1,80 @@
+"""What every method is: frozen options, and two generators that yield points and receive their values."""
+
+import math
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from immunelib.checks import known, typed, within
+from immunelib.problems.spaces import Array, Box
+
+Steps = Generator[Array, Array, None]
+
+
+def option(default: Any, doc: str, low: float = 0, high: float = math.inf) -> Any:
+    """Declare an option with its meaning and, for a number, its allowed range."""
+    return field(default=default, metadata={"doc": doc, "range": (low, high)})
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each field is a bool, int, float or Literal, declared with `option`."""
+
+    population_size: int = option(40, "Individuals in the population.", 2)
+
+    def __post_init__(self) -> None:
+        for spec in fields(self):
+            value = typed(spec.name, getattr(self, spec.name), spec.type)
+            if spec.type in (int, float):
+                within(spec.name, value, *spec.metadata["range"])
+            object.__setattr__(self, spec.name, value)
+
+    @classmethod
+    def read(cls, given: Any) -> Self:
+        """Build options from a user's mapping, or None for the defaults."""
+        if type(given) is cls:
+            return given
+        if given is not None and not isinstance(given, Mapping):
+            raise ValueError(f"options must be a dict, such as {{'population_size': 30}}, not {given!r}.")
+        for name in given or {}:
+            known("option", name, (spec.name for spec in fields(cls)))
+        return cls(**(given or {}))
+
+
+class Method:
+    """A population and the rule that advances it. It never evaluates, counts or stops.
+
+    `values = yield points` asks the driver for one value per row. Lower is better, and whatever was
+    not finite arrives as +inf. Points must lie in the space; the driver leaves them unchanged.
+    """
+
+    options_class: ClassVar[type[Options]] = Options
+    spaces: ClassVar[tuple[type, ...]] = (Box,)
+
+    population: Array
+    values: Array
+
+    def __init__(self, space: Any, options: Any, rng: np.random.Generator, x0: Array | None = None) -> None:
+        self.space, self.options, self.rng, self.x0 = space, options, rng, x0
+
+    def start(self) -> Steps:
+        """Generation 0: a uniform random population, whose first member is `x0` if there is one."""
+        self.population = self.space.sample(self.rng, self.options.population_size)
+        if self.x0 is not None:
+            self.population[0] = self.x0
+        self.values = yield self.population
+
+    def step(self, progress: float) -> Steps:
+        """One generation. `progress` is the share of the budget spent, from 0 to just under 1."""
+        raise NotImplementedError
+
+    def points(self) -> Array:
+        """The population as the objective would see it."""
+        return self.population
+
+    @classmethod
+    def default_generations(cls, space: Any) -> int:
+        """The budget when the caller sets none."""
+        return 1000

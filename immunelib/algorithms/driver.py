@@ -1,0 +1,216 @@
+"""The one driver: it counts, stops and records for every method."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from immunelib.algorithms import METHODS, method_class
+from immunelib.algorithms.base import Method
+from immunelib.checks import count, typed
+from immunelib.problems.spaces import Array, as_point, as_space
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The state of a run. `history[g]` is the best value after generation g, the first being 0."""
+
+    x: Array
+    fun: float
+    nfev: int
+    nit: int
+    success: bool
+    message: str
+    history: Array = field(repr=False)
+    history_nfev: Array = field(repr=False)
+    population: Array = field(repr=False)
+    populations: list[Array] | None = field(repr=False)
+
+
+def own_generator(rng: Any) -> np.random.Generator:
+    """A run's private stream, seeded from a user's `rng`. SFC64 is NumPy's fastest generator."""
+    try:
+        entropy = np.random.default_rng(rng).integers(2**63, size=2)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"rng must be a whole number from 0, or a Generator, not {rng!r}.") from error
+    return np.random.Generator(np.random.SFC64(entropy))
+
+
+def as_values(values: Any, number: int) -> Array:
+    """Read what an objective returned for `number` points."""
+    if type(values) is np.ndarray and values.shape == (number,) and values.dtype.kind == "f":
+        return values.astype(float)
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O" and all(hasattr(value, "__float__") for value in array.flat):
+            array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiub":
+        raise ValueError(
+            f"The objective must return one real number per point, but gave {values!r:.80}. "
+            "Return a single float, or NaN where it has no value."
+        )
+    if array.shape not in ((number,), (number, 1)):
+        raise ValueError(
+            f"The objective gave shape {array.shape} for {number} points. Return one number per point: "
+            f"a scalar, or with vectorized=True an array of shape ({number},)."
+        )
+    return array.astype(float).reshape(number)
+
+
+class Optimizer:
+    """Ask for points, evaluate them anywhere, and tell their values, until `done`.
+
+    The arguments are those of `minimize`. A generation may take several rounds of ask and tell.
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        method: str | type[Method] = "pies",
+        *,
+        maximize: bool = False,
+        x0: Any = None,
+        max_evals: int | None = None,
+        max_generations: int | None = None,
+        target: float | None = None,
+        rng: Any = None,
+        options: Any = None,
+        keep_populations: bool = False,
+    ) -> None:
+        space, kind = as_space(bounds), method_class(method)
+        if not isinstance(space, kind.spaces):
+            able = ", ".join(name for name in METHODS if isinstance(space, method_class(name).spaces))
+            raise ValueError(f"Method {method!r} does not work on {space.kind}. Choose from: {able}.")
+        if max_evals is None and max_generations is None:
+            max_generations = kind.default_generations(space)
+        self._max_evals = math.inf if max_evals is None else count("max_evals", max_evals, 1)
+        self._max_nit = math.inf if max_generations is None else count("max_generations", max_generations, 0)
+        self._sign = -1.0 if typed("maximize", maximize, bool) else 1.0
+        self._target = -math.inf if target is None else self._sign * typed("target", target, float)
+        start = None if x0 is None else as_point(x0, space)
+        self._method = kind(space, kind.options_class.read(options), own_generator(rng), start)
+        self._steps = self._method.start()
+        self._batch = next(self._steps)
+        self._x, self._best = self._batch[0].copy(), math.inf
+        self._nfev = self._generations = self._nfev_recorded = 0
+        self._history, self._history_nfev = np.empty(128), np.empty(128, dtype=int)
+        self._populations: list[Array] | None = [] if keep_populations else None
+        self._asked, self._stop_reason = 0, ""
+        self._finished = self._between_generations = False
+
+    @property
+    def done(self) -> bool:
+        return bool(self._stop_reason)
+
+    @property
+    def generations(self) -> int:
+        """How many generations have ended, generation 0 included."""
+        return self._generations
+
+    def ask(self) -> Array:
+        """The points to evaluate next, one per row. Asking again before `tell` repeats them."""
+        if self._stop_reason:
+            raise ValueError(f"The run has ended. {self._stop_reason} Check `done` before asking.")
+        if self._between_generations:
+            self._begin_generation()
+        self._asked = len(self._batch)
+        if self._asked > self._max_evals - self._nfev:
+            self._asked = int(self._max_evals - self._nfev)
+        return self._batch[: self._asked].copy()
+
+    def tell(self, values: Any) -> None:
+        """Take the values of the points last asked for, in their order."""
+        if not self._asked:
+            raise ValueError("No points are waiting for values. Call ask() before each tell().")
+        costs = self._absorb(as_values(values, self._asked))
+        if len(costs) == len(self._batch) and self._resume(costs):
+            self._record()
+            self._stop_if_due(self._generations > self._max_nit)
+            self._between_generations = True
+        else:
+            self._stop_if_due(False)
+
+    def stop(self, reason: str = "Stopped by the caller.", values: Any = ()) -> None:
+        """End the run early. `values` are those known so far for the first of the points asked for."""
+        if 0 < len(values) <= self._asked:
+            self._absorb(as_values(values, len(values)))
+        if self._nfev > self._nfev_recorded:
+            self._record()
+        self._asked, self._stop_reason = 0, self._stop_reason or reason
+
+    @property
+    def result(self) -> Result:
+        """The best so far. It may be read at any time."""
+        found, message = self._best < math.inf, self._stop_reason or "Still running."
+        if not found:
+            message += " No finite objective value was seen."
+        elif self._stop_reason and self._best > self._target > -math.inf:
+            message += " The target was not reached."
+        best, nfev = self._history[: self._generations], self._history_nfev[: self._generations]
+        best.flags.writeable = nfev.flags.writeable = self.done  # views, so a callback costs O(1)
+        return Result(
+            x=self._x.copy(),
+            fun=self._sign * self._best,
+            nfev=self._nfev,
+            nit=max(self._generations - 1, 0),
+            success=found and self._finished and not self._best > self._target > -math.inf,
+            message=message,
+            history=best,
+            history_nfev=nfev,
+            population=self._method.points().copy(),
+            populations=self._populations,
+        )
+
+    def _absorb(self, costs: Array) -> Array:
+        """Count the values and keep the best; return them to be minimised, +inf where not finite."""
+        if self._sign < 0:
+            np.negative(costs, out=costs)
+        least = costs.item(leader := costs.argmin())  # finds any NaN or -inf; +inf needs no mending
+        if not least > -math.inf:
+            costs[~np.isfinite(costs)] = math.inf
+            least = costs.item(leader := costs.argmin())
+        if least < self._best:
+            self._x, self._best = self._batch[leader].copy(), least
+        self._nfev += len(costs)
+        self._asked = 0
+        return costs
+
+    def _resume(self, costs: Any) -> bool:
+        """Run the method to its next non-empty batch; True if the generation ended first."""
+        try:
+            self._batch = self._steps.send(costs)
+            while not len(self._batch):
+                self._batch = self._steps.send(np.empty(0))
+        except StopIteration:
+            return True
+        return False
+
+    def _begin_generation(self) -> None:
+        progress = max((self._generations - 1) / self._max_nit, self._nfev / self._max_evals)
+        self._steps, self._between_generations = self._method.step(progress), False
+        if self._resume(None):
+            raise ValueError("With these options the method proposes no points. Switch an operator back on.")
+
+    def _record(self) -> None:
+        if self._generations == len(self._history):
+            self._history, self._history_nfev = np.tile(self._history, 2), np.tile(self._history_nfev, 2)
+        self._history[self._generations] = self._sign * self._best
+        self._history_nfev[self._generations] = self._nfev_recorded = self._nfev
+        self._generations += 1
+        if self._populations is not None:
+            self._populations.append(self._method.points().copy())
+
+    def _stop_if_due(self, out_of_generations: bool) -> None:
+        if self._best <= self._target:
+            reason = "The target was reached."
+        elif self._nfev >= self._max_evals:
+            reason = "The budget of evaluations was used."
+        elif out_of_generations:
+            reason = "The budget of generations was used."
+        else:
+            return
+        self._finished = True
+        self.stop(reason)

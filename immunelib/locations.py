@@ -1,0 +1,32 @@
+"""Where the bundle's own files are, and how any file is written safely."""
+
+import os
+import threading
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+# A wheel carries `notebooks` and `data` inside the package; a checkout has them beside it.
+BUNDLE = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parent
+
+
+def results_folder(root: Path, key: str) -> Path:
+    return root / "data" / "results" / key
+
+
+def partial_folder(root: Path, key: str) -> Path:
+    """Holds a notebook's new runs and outputs until it has finished."""
+    return root / ".partial" / key
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replace `path` in one step, so that a kill leaves the old file or the new. Equal content is kept."""
+    data = content.encode() if isinstance(content, str) else content
+    if path.is_file() and path.read_bytes() == data:
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}.tmp")
+    try:
+        temporary.write_bytes(data)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,70 @@
+"""The papers' benchmark functions. Each takes one point, or a (points, dimensions) array."""
+
+import numpy as np
+
+from immunelib.problems.spaces import Array
+
+TAU = 2 * np.pi
+
+
+def _cos(x: Array, frequency: float | Array) -> Array:
+    """cos(frequency x) by the half-angle formula: NumPy has a SIMD tangent, but no SIMD cosine."""
+    t = np.tan(x * (frequency / 2))
+    t *= t
+    return 1 - t / (0.5 + 0.5 * t)
+
+
+def sphere(x: Array) -> Array:
+    return np.einsum("...i,...i->...", x, x)
+
+
+def quadric(x: Array) -> Array:
+    return sphere(np.cumsum(x, axis=-1))
+
+
+def rastrigin(x: Array) -> Array:
+    """Summed term by term as the papers print it, which fixes how it rounds near zero."""
+    return (x * x - 10 * _cos(x, TAU) + 10).sum(axis=-1)
+
+
+def griewank(x: Array) -> Array:
+    return sphere(x) / 4000 - _cos(x, np.arange(1, x.shape[-1] + 1) ** -0.5).prod(axis=-1) + 1
+
+
+def rosenbrock(x: Array) -> Array:
+    head, tail = x[..., :-1], x[..., 1:]
+    return 100 * sphere(tail - head * head) + sphere(head - 1)
+
+
+def ackley(x: Array) -> Array:
+    n = x.shape[-1]
+    funnel = 20 - 20 * np.exp(-0.2 * np.sqrt(sphere(x) / n))
+    return funnel + (np.e - np.exp(_cos(x, TAU).sum(axis=-1) / n))
+
+
+def pies_f1(point: Array) -> Array:
+    """f1 of the PIES paper, as printed."""
+    x, y = point[..., 0], point[..., 1]
+    return x * x + y * y - 0.3 * np.cos(3 * np.pi * x) + 0.3 * np.cos(4 * np.pi * y) + 0.3
+
+
+def pies_f1_amended(point: Array) -> Array:
+    """f1 with 2y² for y², whose minimum is the -0.1848 of that paper's Table 3."""
+    return pies_f1(point) + point[..., 1] ** 2
+
+
+def six_hump_camel(point: Array) -> Array:
+    x, y = point[..., 0], point[..., 1]
+    xx, yy = x * x, y * y
+    return (4 - 2.1 * xx + xx * xx / 3) * xx + x * y + (4 * yy - 4) * yy
+
+
+def sinc(x: Array) -> Array:
+    """Example 1 of the IBDESA paper, to be maximised. At its optimum, 0/0 is taken as the limit, 1."""
+    return np.sinc(np.abs(x - 5).sum(axis=-1) / np.pi)
+
+
+def multimodal(x: Array) -> Array:
+    """Example 2 of the IBDESA paper, to be maximised: 900 + 10n at x = 5."""
+    z = x - 5
+    return 900 - (z * z - 10 * _cos(z, TAU)).sum(axis=-1)
