@@ -1,0 +1,1 @@
+"""Seeded repeats, the run store, statistics and verdicts."""

@@ -1,0 +1,33 @@
+"""Progress of a batch of runs: a bar, or a file from which `immunelib reproduce` draws one."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+PROGRESS_FILE = "IMMUNELIB_PROGRESS_FILE"  # an environment variable
+T = TypeVar("T")
+
+
+def tracked(items: Iterable[T], total: int) -> Iterator[T]:
+    if PROGRESS_FILE not in os.environ:
+        from tqdm.auto import tqdm
+
+        yield from tqdm(items, total=total, unit="run", leave=False, delay=1)
+        return
+    reported = 0.0
+    for done, item in enumerate(items, 1):
+        yield item
+        if done == total or time.monotonic() - reported > 0.2:
+            reported = time.monotonic()
+            with suppress(OSError):  # the reader has gone; the runs still count
+                Path(os.environ[PROGRESS_FILE]).write_text(f"{done} {total}\n", encoding="ascii")
+
+
+def read_progress(path: Path) -> tuple[int, int] | None:
+    """(done, total), or None before the first report and during a write."""
+    text = path.read_text(encoding="ascii") if path.exists() else ""
+    done, _, total = text.partition(" ")
+    return (int(done), int(total)) if text.endswith("\n") else None
