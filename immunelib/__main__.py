@@ -1,0 +1,5 @@
+import sys
+
+from immunelib.cli import main
+
+sys.exit(main())

@@ -1,0 +1,134 @@
+"""The `immunelib` command. Each subcommand imports what it needs, so that --help is instant."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from immunelib import __version__
+from immunelib.papers import PAPERS
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+
+
+def _reproduce(arguments: argparse.Namespace) -> int:
+    from immunelib.report.reproduce import plan, reproduce
+
+    if arguments.prune and not arguments.recompute:
+        raise ValueError("--prune needs --recompute, which shows which stored runs are in use.")
+    flags = _given(arguments, "profile", "jobs", "out", "recompute", "retime", "scheduler")
+    return 1 if reproduce(plan(arguments.papers, arguments.assignments, flags), arguments.prune) else 0
+
+
+def _calibrate(arguments: argparse.Namespace) -> int:
+    from immunelib.report.parameters import Settings
+    from immunelib.report.reproduce import calibrate
+
+    settings = Settings(**_given(arguments, "jobs", "out", "scheduler"))
+    calibrate(arguments.paper, arguments.methods, arguments.defaults, settings)
+    return 0
+
+
+def _audit(arguments: argparse.Namespace) -> int:
+    from immunelib.report.reproduce import plan, reproduce
+
+    flags = {**_given(arguments, "profile", "jobs", "out", "scheduler"), "recompute_audit": True}
+    return 1 if reproduce(plan(["audit"], [], flags), arguments.prune) else 0
+
+
+def _tsp(arguments: argparse.Namespace) -> int:
+    from immunelib.report.tsp import solve_file
+
+    options = _given(arguments, "method", "seed", "generations", "encoding", "plot")
+    print(solve_file(arguments.file, as_json=arguments.json, **options))
+    return 0
+
+
+def _site(arguments: argparse.Namespace) -> int:
+    from immunelib.report.site import build_site
+
+    print(f"Open {build_site(arguments.notebooks, arguments.out)}")
+    return 0
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="immunelib", description="Five immune-inspired optimisers, replicated."
+    )
+    top.add_argument("--version", action="version", version=f"immunelib {__version__}")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, action: Any, purpose: str, computes: bool = True) -> Any:
+        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        sub.set_defaults(action=action)
+        if computes:
+            sub.add_argument("--out", metavar="DIR", help="where to write (default: out)")
+            sub.add_argument("--jobs", type=int, metavar="N", help="processes (default: all cores)")
+            sub.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
+        return sub
+
+    reproduce = command("reproduce", _reproduce, "run notebooks, and write their tables and figures")
+    names = ", ".join(PAPERS)
+    reproduce.add_argument(
+        "papers", nargs="*", metavar="PAPER", help=f"{names}, audit, your_problem or overview (default: all)"
+    )
+    reproduce.add_argument(
+        "-p",
+        dest="assignments",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a notebook parameter",
+    )
+    reproduce.add_argument(
+        "--recompute", action="store_const", const=True, help="ignore the papers' stored runs"
+    )
+    reproduce.add_argument(
+        "--retime", action="store_const", const=True, help="measure the stored timings again"
+    )
+    audit = command("audit", _audit, "recompute the audit's runs (needs the `audit` extra)")
+    for sub in (reproduce, audit):
+        sub.add_argument(
+            "--profile", choices=["full", "quick"], help="quick is a short trial (default: full)"
+        )
+        sub.add_argument("--prune", action="store_true", help="after recomputing, delete unused stored runs")
+
+    calibrate = command("calibrate", _calibrate, "search for a paper's closest reading")
+    calibrate.add_argument("paper", metavar="PAPER", help=names)
+    calibrate.add_argument(
+        "--method",
+        dest="methods",
+        action="append",
+        default=[],
+        metavar="LABEL",
+        help="search this method only",
+    )
+    calibrate.add_argument("--defaults", action="store_true", help="search the library defaults instead")
+
+    tsp = command("tsp", _tsp, "solve a travelling salesman problem from a file", computes=False)
+    tsp.add_argument("file", metavar="FILE", help="TSPLIB, or a CSV or text list of cities")
+    tsp.add_argument("--method", help="pies (default) or cesa")
+    tsp.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    tsp.add_argument("--generations", type=int, metavar="N", help="default: set by the number of cities")
+    tsp.add_argument("--encoding", metavar="NAME", help="the file's encoding, where it cannot be told")
+    tsp.add_argument("--json", action="store_true", help="print JSON with `length` and `tour`")
+    tsp.add_argument("--plot", metavar="PNG", help="draw the tour")
+
+    site = command("site", _site, "build static HTML of the notebooks", computes=False)
+    site.add_argument("--notebooks", metavar="DIR", help="executed notebooks (default: the bundle's)")
+    site.add_argument("--out", metavar="DIR", default="site", help="where to write (default: site)")
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    try:
+        return arguments.action(arguments)
+    except (ValueError, OSError) as error:
+        print(f"immunelib: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("immunelib: interrupted. Stored runs are kept, and the same command resumes.", file=sys.stderr)
+        return 130

@@ -1,0 +1,30 @@
+"""Step a method by hand, to watch one operator at a time."""
+
+from collections.abc import Callable, Generator
+from typing import Any
+
+import numpy as np
+
+from immunelib.algorithms import method_class
+from immunelib.algorithms.driver import own_generator
+from immunelib.problems.spaces import Array, as_space
+
+
+def drive(steps: Generator[Array, Array, Any], fun: Callable[[Array], Array]) -> list[Array]:
+    """Run one of a method's generators to its end, and return the batches that it proposed."""
+    batches = []
+    try:
+        batch = next(steps)
+        while True:
+            batches.append(batch.copy())
+            batch = steps.send(np.array(fun(batch), dtype=float))
+    except StopIteration:
+        return batches
+
+
+def started(method: str, bounds: Any, fun: Callable[[Array], Array], seed: int = 0, **options: Any) -> Any:
+    """A method after generation 0, with its `population` and `values` in place."""
+    kind = method_class(method)
+    instance = kind(as_space(bounds), kind.options_class.read(options), own_generator(seed))
+    drive(instance.start(), fun)
+    return instance

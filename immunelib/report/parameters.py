@@ -1,0 +1,90 @@
+"""Notebook parameters: checked in one way, whether they come from the command line or papermill."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from immunelib.checks import known, typed, within
+from immunelib.locations import PACKAGE
+from immunelib.papers import protocol_of
+from immunelib.study.protocol import READINGS, Paper
+from immunelib.study.store import Key
+
+FULL_RUNS, QUICK_RUNS, QUICK_GENERATIONS = 50, 3, 15
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The parameters that all notebooks share."""
+
+    profile: Literal["full", "quick"] = "full"
+    seed: int = 0
+    runs: int | None = None
+    jobs: int = -1
+    recompute: bool = False
+    retime: bool = False
+    scheduler: str = ""
+    out: str = "out"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.out, Path):
+            object.__setattr__(self, "out", str(self.out))
+        for spec in fields(self):
+            if spec.name != "runs":
+                typed(spec.name, getattr(self, spec.name), spec.type)
+        if self.runs is not None:
+            within("runs", typed("runs", self.runs, int), 2)
+        within("seed", self.seed, 0)
+        if self.jobs != -1:
+            within("jobs (or -1 for all cores)", self.jobs, 1)
+        if self.root.is_relative_to(PACKAGE):
+            raise ValueError(f"out = {self.out!r} lies inside the immunelib package. Choose another folder.")
+        if blocker := next((p for p in (self.root, *self.root.parents) if p.is_file()), None):
+            raise ValueError(f"out must be a folder, but {blocker} is a file. Choose another path.")
+
+    @classmethod
+    def of(cls, namespace: Mapping[str, Any]) -> Self:
+        """Take those that are there from a notebook's `globals()`."""
+        return cls(**{name: value for name, value in namespace.items() if name in SHARED})
+
+    @property
+    def root(self) -> Path:
+        return Path(self.out).expanduser().resolve()
+
+    @property
+    def run_count(self) -> int:
+        return self.runs or (QUICK_RUNS if self.profile == "quick" else FULL_RUNS)
+
+
+SHARED = {spec.name: spec.default for spec in fields(Settings)}
+
+
+def varied_by(key: str) -> dict[str, Any]:
+    """What a paper's notebook lets a user vary, with the paper's own values."""
+    return {name: spec.default for name, spec in inspect.signature(protocol_of(key)).parameters.items()}
+
+
+def resolve(key: str, parameters: Mapping[str, Any]) -> tuple[Settings, Paper, list[str]]:
+    """The settings, the protocol to run, and the ways in which it is not the paper's own."""
+    usual = varied_by(key)
+    for name in parameters:
+        known(f"parameter of {key}", name, [*SHARED, *usual])
+    settings = Settings.of(parameters)
+    varied = {name: typed(name, parameters.get(name, value), type(value)) for name, value in usual.items()}
+    paper = protocol_of(key)(**varied)
+    for reading in READINGS:
+        for cell in paper.cells(reading).values():
+            within("generations", cell.generations or 0, 1)
+            Key(cell, settings.seed, "verdicts").protocol  # noqa: B018 (reading it checks the options)
+    changes = [f"{name} = {value!r}" for name, value in varied.items() if value != usual[name]]
+    if settings.profile == "quick":
+        tasks = {
+            n: replace(t, generations=min(t.generations, QUICK_GENERATIONS)) for n, t in paper.tasks.items()
+        }
+        paper = replace(paper, tasks=tasks)
+        changes.append(f"at most {QUICK_GENERATIONS} generations")
+    if settings.run_count < FULL_RUNS:
+        changes.append(f"{settings.run_count} runs a cell")
+    return settings, paper, changes

@@ -1,0 +1,122 @@
+"""The figures that all paper notebooks share: convergence, and the effect of each open choice."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from immunelib.problems.spaces import Array
+from immunelib.report.style import colour, line, panels, styled
+from immunelib.study.calibration import Trial
+from immunelib.study.protocol import READINGS, Paper, Results
+from immunelib.study.published import published
+
+
+def band(axes: Any, x: Array, curves: Array, **style: Any) -> None:
+    """The median of (runs, points) curves, with the middle half of the runs shaded."""
+    low, median, high = np.quantile(curves, [0.25, 0.5, 0.75], axis=0, method="nearest")
+    axes.fill_between(x, low, high, color=style["color"], alpha=0.18, linewidth=0)
+    axes.plot(x, median, linewidth=1.7, **style)
+
+
+def log_axis(axes: Any) -> None:
+    """A log y axis. Minor ticks, which are slow to draw, stay only where major ones are few."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high > 30 * low:
+        axes.yaxis.set_minor_locator(NullLocator())
+    axes.grid(True)
+
+
+def shared_legend(figure: Figure, columns: int = 4) -> None:
+    """One legend under all panels."""
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels())
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def _mark_published(axes: Any, paper: Paper, label: str, task: str, floor: float) -> None:
+    """The paper's mean generations to success where it gives them, or else its mean final error."""
+    rows = {r.statistic: r.value for r in published(paper.key) if (r.method, r.problem) == (label, task)}
+    t, reached = paper.tasks[task], rows.get("mean generations", "")
+    if reached.replace(".", "").isdigit():
+        x, y = float(reached), t.precision or floor
+    elif "mean" in rows and "mean excess" not in rows and rows["mean"][-1:].isdigit():
+        x, y = t.generations, abs(float(rows["mean"]) - t.problem.objective(0).optimum)
+    else:
+        return
+    marker = {"marker": "D", "markersize": 7, "markeredgecolor": "black", "linestyle": "none"}
+    axes.plot(x, max(y, floor), color=colour(paper.contenders[label].method), zorder=5, **marker)
+    axes.plot([], [], color="white", label="published mean", **marker)
+
+
+@styled
+def convergence(
+    paper: Paper,
+    results: Mapping[str, Results],
+    tasks: Sequence[str],
+    contenders: Sequence[str] = (),
+    floor: float = 1e-16,
+    quantity: str = "trace",
+) -> Figure:
+    """A row per task and a column per reading. `quantity` is "trace" (the error) or "diversity"."""
+    figure, grid = panels(len(tasks), len(READINGS), size=(4.3, 2.5 + 0.7 / len(tasks)), sharey="row")
+    for task, row in zip(tasks, grid):
+        for reading, axes in zip(READINGS, row):
+            shown = [label for label in contenders or paper.contenders if (label, task) in results[reading]]
+            for label in shown:
+                runs = results[reading][label, task]
+                curves = np.maximum(getattr(runs, quantity), floor)
+                variants = [name for name, c in paper.contenders.items() if c.method == runs.cell.method]
+                style = line(runs.cell.method, variants.index(label))
+                band(axes, runs.cell.checkpoints(), curves, label=label, **style)
+            for label in shown if quantity == "trace" else ():
+                _mark_published(axes, paper, label, task, floor)
+            axes.set(title=f"{task}: {reading} reading", xlabel="generation")
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        for axes in row:
+            log_axis(axes)
+        name = "best error so far" if quantity == "trace" else quantity
+        row[0].set_ylabel(name + (f"\n(floor {floor:g})" if row[0].dataLim.y0 <= floor else ""))
+    shared_legend(figure, 5)
+    return figure
+
+
+@styled
+def open_choices(paper: Paper, trials: Sequence[Trial], contenders: Sequence[str] = ()) -> Figure:
+    """The calibration score as each choice alone is moved away from the closest reading."""
+    near = [trial for trial in trials if trial.stage == "neighbour"]
+    labels = [label for label in contenders or paper.contenders if any(t.method == label for t in near)]
+    groups = {label: {t.varied: [] for t in near if t.method == label} for label in labels}  # type: ignore[var-annotated]
+    for trial in near:
+        groups.get(trial.method, {}).get(trial.varied, []).append(trial)
+    heights = [len(group) + 2 for group in groups.values()]
+    size = (8.6, 0.3 * sum(heights) / len(labels) + 0.3)
+    figure, grid = panels(len(labels), 1, size=size, height_ratios=heights)
+    for (label, group), axes in zip(groups.items(), grid[:, 0]):
+        shade = colour(paper.contenders[label].method)
+        chosen = next(json.loads(t.setting) for t in trials if (t.method, t.stage) == (label, "chosen"))
+        ordered = sorted(group.items(), key=lambda item: np.ptp([trial.score for trial in item[1]]))
+        names = []
+        for y, (key, tried) in enumerate(ordered):
+            scores, options = [trial.score for trial in tried], key.split(",")
+            axes.plot(scores, [y] * len(scores), "o-", color=shade, markerfacecolor="white")
+            kept = [trial.score for trial in tried if json.loads(trial.setting) == chosen]
+            axes.plot(kept, [y] * len(kept), "o", color="black", label="closest reading")
+            worst = json.loads(max(tried, key=lambda trial: trial.score).setting)
+            if np.ptp(scores) > 0:
+                text = ", ".join(str(worst[option]) for option in options)
+                axes.annotate(text, (max(scores), y), (7, 0), textcoords="offset points", va="center", size=8)
+            names.append(f"{options[0]}{', …' * (len(options) > 1)} = {chosen[options[0]]}")
+        axes.set(yticks=range(len(names)), yticklabels=names, title=label, ylim=(-0.7, len(names) - 0.3))
+        axes.set_xlim(0, 1.25 * axes.get_xlim()[1])
+        axes.grid(True, axis="x")
+    grid[-1, 0].set_xlabel(
+        "distance from the paper's numbers (0 is a perfect match); the worst value is named"
+    )
+    shared_legend(figure)
+    return figure

@@ -1,0 +1,95 @@
+"""One look for all figures: a fixed colour and line per method, whatever the user's matplotlibrc says."""
+
+import io
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colour-blind-safe palette, with Paul Tol's muted colours. The papers' own methods
+# are warm and solid; methods that meet in one figure differ in both colour and line.
+METHOD_STYLES: dict[str, tuple[str, Any]] = {
+    "ispso": ("#D55E00", "-"),
+    "pclonalg": ("#CC79A7", "-"),
+    "pies": ("#E69F00", "-"),
+    "ibdesa": ("#882255", "-"),
+    "imbpso": ("#CC6677", "-"),
+    "pso": ("#0072B2", "--"),
+    "clonalg": ("#009E73", "-."),
+    "cesa": ("#332288", "--"),
+    "imsa": ("#44AA99", "-."),
+    "es": ("#56B4E9", "--"),
+    "de": ("#117733", "-."),
+    "ga": ("#999933", ":"),
+    "ia": ("#AA4499", (0, (5, 1, 1, 1, 1, 1))),
+    "bpso": ("#6699CC", "-."),
+}
+OTHER_STYLE = ("#555555", ":")
+VERDICT_COLOURS = {
+    "matches": "#cfe8f7",
+    "holds": "#cfe8f7",
+    "better": "#ccebe0",
+    "worse": "#f9dcc4",
+    "fails": "#f9dcc4",
+    "reversed": "#f9dcc4",
+}
+
+_STYLE = {
+    "figure.dpi": 90,
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "text.hinting": "none",
+}
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def use_style() -> None:
+    """Set the style for the rest of the process, as a notebook wants."""
+    matplotlib.style.use(["default", _STYLE])
+
+
+def styled(draw: Callable[P, R]) -> Callable[P, R]:
+    """Run a function that draws or saves a figure under the bundle's style."""
+
+    @wraps(draw)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        with matplotlib.style.context(["default", _STYLE]):
+            return draw(*args, **kwargs)
+
+    return wrapper
+
+
+def colour(method: str) -> str:
+    return METHOD_STYLES.get(method, OTHER_STYLE)[0]
+
+
+def line(method: str, variant: int = 0) -> dict[str, Any]:
+    """Keyword arguments of `plot` for a method. Its variants after the first differ by a marker."""
+    shade, dashes = METHOD_STYLES.get(method, OTHER_STYLE)
+    return {"color": shade, "linestyle": dashes, "marker": ("", "o", "^", "s")[variant % 4], "markevery": 0.2}
+
+
+def panels(rows: int = 1, columns: int = 1, size: tuple[float, float] = (3.6, 2.9), **shared: Any) -> Any:
+    """A figure outside pyplot, and a (rows, columns) array of its axes, each of `size` inches."""
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    return figure, np.asarray(figure.subplots(rows, columns, squeeze=False, **shared))
+
+
+@styled
+def encode(figure: Figure, kind: str = "png") -> bytes:
+    """A figure as "png" or "pdf", the same bytes each time."""
+    buffer = io.BytesIO()
+    metadata: dict[str, Any] = {"CreationDate": None, "Creator": None, "Producer": None}
+    figure.savefig(buffer, format=kind, metadata=metadata if kind == "pdf" else {"Software": None})
+    figure.set_layout_engine("none")  # the layout is settled; solving it again is half the cost of a save
+    return buffer.getvalue()
