@@ -1,0 +1,164 @@
+"""What the explorer shows: a short run kept frame by frame, and pictures that redraw only what moved."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import imsave
+
+from immunelib.algorithms import method_class
+from immunelib.algorithms.driver import Result
+from immunelib.algorithms.minimize import minimize
+from immunelib.problems.benchmark import Benchmark, Objective
+from immunelib.problems.spaces import Array, Bits
+from immunelib.report.diagrams import draw_tour, landscape
+from immunelib.report.style import colour, panels, styled
+
+
+class Frame(NamedTuple):
+    """One generation. `genes` is the population as the method holds it, `points` as it is evaluated."""
+
+    genes: Array
+    points: Array
+    best: Array
+    value: float
+    evaluations: int
+
+
+def record(
+    objective: Objective, method: str, options: Mapping[str, Any], generations: int, seed: int
+) -> list[Frame]:
+    """Run a method, and keep every generation from 0 on."""
+    frames, watched = [], []
+
+    class Watched(method_class(method)):  # type: ignore[misc]
+        def __init__(self, *arguments: Any) -> None:
+            super().__init__(*arguments)
+            watched.append(self)
+
+    def keep(state: Result) -> None:
+        frames.append(Frame(watched[0].population.copy(), state.population, state.x, state.fun, state.nfev))
+
+    minimize(
+        objective.fun, objective.bounds, Watched, vectorized=True, maximize=objective.maximize,
+        max_generations=generations, rng=seed, options=options, callback=keep,
+    )  # fmt: skip
+    return frames
+
+
+class Scene:
+    """A column per contender. The still parts are drawn once, and `moving` artists over a copy of them."""
+
+    switch: str  # the label of the control that gives the `moved` problem
+    description: str
+    objective: Objective
+
+    def __init__(self, methods: Mapping[str, str], heights: tuple[float, ...]) -> None:
+        self.methods = methods
+        self.figure, self.grid = panels(len(heights), len(methods))
+        self.figure.set_layout_engine("none")  # solving a layout would double the cost of a scene
+        self.figure.set_size_inches(8.4, sum(heights) + 0.6 * len(heights) + 0.75)
+        places = self.figure.add_gridspec(
+            len(heights), len(methods), height_ratios=heights, left=0.08, right=0.98, wspace=0.22,
+            top=1 - 0.5 / self.figure.get_figheight(), bottom=0.85 / self.figure.get_figheight(),
+            hspace=0.6 / np.mean(heights),
+        )  # fmt: skip
+        for index, axes in np.ndenumerate(self.grid):
+            axes.set_subplotspec(places[index])
+        self.canvas, self.background = FigureCanvasAgg(self.figure), None
+        self.moving = [axes.set_title("", y=1, animated=True) for axes in self.grid[0]]
+
+    def place(self, column: int, frame: Frame) -> None:
+        """Move one column's artists to a frame."""
+        raise NotImplementedError
+
+    @styled
+    def draw(self, frames: Mapping[str, Frame], generation: int) -> bytes:
+        """The PNG of each contender's frame."""
+        if self.background is None:
+            self.canvas.draw()
+            self.background = self.canvas.copy_from_bbox(self.figure.bbox)
+        self.canvas.restore_region(self.background)
+        for column, (label, frame) in enumerate(frames.items()):
+            best = f"best so far {frame.value:.6g} after {frame.evaluations:,} evaluations"
+            self.grid[0, column].title.set(text=f"{label}, generation {generation}\n{best}", parse_math=False)
+            self.place(column, frame)
+        for artist in self.moving:
+            self.figure.draw_artist(artist)
+        png = io.BytesIO()
+        imsave(png, np.asarray(self.canvas.buffer_rgba()), format="png", metadata={"Software": None})
+        return png.getvalue()
+
+
+def _optimal_points(problem: Benchmark) -> Array:
+    """The optimum, and its mirror image where the function has two."""
+    point, objective = problem.optimal_point(), problem.objective()
+    both = np.array([point, point - 2 * replace(problem, shifted=False).optimal_point()])
+    return np.unique(both[np.isclose(objective.fun(both), objective.optimum, rtol=0, atol=1e-9)], axis=0)
+
+
+class Landscapes(Scene):
+    """Populations on a function of two variables, and under those of bit methods, their bits."""
+
+    switch = "move the optimum"
+
+    @styled
+    def __init__(self, methods: Mapping[str, str], problem: Benchmark, moved: bool) -> None:
+        binary = [Bits in method_class(method).spaces for method in methods.values()]
+        super().__init__(methods, (3.0, 1.5) if any(binary) else (3.5,))
+        problem = replace(problem, dimensions=2, shifted=moved)
+        self.objective = objective = problem.objective()
+        self.optima = _optimal_points(problem)
+        self.description = f"populations on the {problem.function} function in two dimensions"
+        self.description += ", with their bits as rasters" * any(binary)
+        self.dots, self.bests, self.rasters = [], [], {}
+        mark = {"linestyle": "none", "animated": True, "clip_on": False, "markeredgecolor": "black"}
+        for axes, method in zip(self.grid[0], methods.values()):
+            landscape(axes, lambda x: objective.fun(x) * (-1 if objective.maximize else 1), objective.bounds)
+            axes.set(xlabel="x₁", ylabel="x₂", autoscale_on=False)
+            axes.locator_params(nbins=4)
+            (star,) = axes.plot(*self.optima.T, "*", markersize=17, markerfacecolor="white", **mark)
+            self.dots += axes.plot(
+                [], [], "o", color=colour(method), markersize=5, markeredgewidth=0.4, **mark
+            )
+            self.bests += axes.plot([], [], "o", markersize=12, markerfacecolor="none", **mark)
+            self.moving += [star, self.dots[-1], self.bests[-1]]
+        key = f"● individual     ○ best so far     ☆ optimum, {objective.optimum:.6g}     lighter is better"
+        self.figure.text(0.53, 0.02, key, ha="center")
+        for column, axes in enumerate(self.grid[1] if any(binary) else ()):
+            axes.set(xlabel="bits (black is 1)", ylabel="individuals", xticks=[], yticks=[])
+            axes.set_visible(binary[column])
+            if binary[column]:
+                how = {"cmap": "Greys", "vmin": 0, "vmax": 1, "aspect": "auto", "interpolation": "nearest"}
+                self.rasters[column] = axes.imshow([[0]], animated=True, **how)
+                self.moving += [self.rasters[column], *axes.spines.values()]
+                axes.spines[:].set_visible(True)
+
+    def place(self, column: int, frame: Frame) -> None:
+        self.dots[column].set_data(*frame.points.T)
+        self.bests[column].set_data(*frame.best[:, None])
+        if column in self.rasters:
+            self.rasters[column].set_data(frame.genes)
+
+
+class Tours(Scene):
+    """The best tour so far. The problem is a dataclass with a `seed` and an `instance()`."""
+
+    switch = "other cities"
+
+    @styled
+    def __init__(self, methods: Mapping[str, str], problem: Any, moved: bool) -> None:
+        super().__init__(methods, (3.5,))
+        instance = replace(problem, seed=problem.seed + moved).instance()
+        self.objective = Objective(instance.lengths, instance.space, np.nan)
+        self.description, self.coordinates = f"best tours of {instance.size} cities", instance.coordinates
+        for axes, method in zip(self.grid[0], methods.values()):
+            draw_tour(axes, self.coordinates, np.arange(instance.size), colour(method))
+            axes.lines[0].set_animated(True)
+            self.moving.append(axes.lines[0])
+
+    def place(self, column: int, frame: Frame) -> None:
+        self.grid[0, column].lines[0].set_data(*self.coordinates[np.append(frame.best, frame.best[0])].T)
