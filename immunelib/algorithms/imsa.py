@@ -1,0 +1,30 @@
+"""The immune monoclonal strategy: clone, mutate with Gaussian noise, keep each family's best.
+
+A reconstruction. The PIES paper names this baseline and gives its sizes, but does not describe it.
+"""
+
+from dataclasses import dataclass
+
+from immunelib.algorithms.base import Steps, option
+from immunelib.algorithms.operators import best_clones
+from immunelib.algorithms.strategy import Affinity, Strategy, StrategyOptions, affinities, clone_parents
+
+
+@dataclass(frozen=True)
+class IMSAOptions(StrategyOptions):
+    population_size: int = option(4, "Antibodies in the population.", 2)
+    clone_scale: int = option(20, "Clones shared out in a generation; 1 leaves one for each antibody.", 1)
+    affinity: Affinity = option("1/rank", "How a value to be minimised becomes an affinity.")
+
+
+class IMSA(Strategy):
+    options_class = IMSAOptions
+    options: IMSAOptions
+
+    def step(self, progress: float) -> Steps:
+        parents = clone_parents(affinities(self.values, self.options.affinity), self.options.clone_scale)
+        clones, steps = self.gaussian_mutants(parents)
+        values = yield clones
+        improved, best = best_clones(parents, values, self.values)
+        self.population[improved], self.values[improved] = clones[best], values[best]
+        self.steps[improved] = steps[best]
