@@ -42,9 +42,12 @@ def within(name: str, value: float, low: float, high: float = math.inf) -> None:
         raise ValueError(f"{name} must be {wanted}, not {value!r}.")
 
 
+def whole(value: Any) -> Any:
+    """A whole float, such as 1e4, as an int; anything else unchanged."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def count(name: str, value: Any, low: int) -> int:
-    """Return `value` as an int of at least `low`. A whole float, such as 1e4, is accepted."""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    within(name, typed(name, value, int), low)
+    """Return `value` as an int of at least `low`."""
+    within(name, typed(name, whole(value), int), low)
     return int(value)

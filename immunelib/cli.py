@@ -130,5 +130,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"immunelib: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print("immunelib: interrupted. Stored runs are kept, and the same command resumes.", file=sys.stderr)
+        resumes = " Stored runs are kept, and the same command resumes." * hasattr(arguments, "jobs")
+        print(f"immunelib: interrupted.{resumes}", file=sys.stderr)
         return 130

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from immunelib.checks import known, typed, within
+from immunelib.checks import known, typed, whole, within
 from immunelib.problems.spaces import Array, Box
 
 Steps = Generator[Array, Array, None]
@@ -26,7 +26,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for spec in fields(self):
-            value = typed(spec.name, getattr(self, spec.name), spec.type)
+            value = getattr(self, spec.name)
+            value = typed(spec.name, whole(value) if spec.type is int else value, spec.type)
             if spec.type in (int, float):
                 within(spec.name, value, *spec.metadata["range"])
             object.__setattr__(self, spec.name, value)

@@ -42,6 +42,8 @@ def as_values(values: Any, number: int) -> Array:
     if type(values) is np.ndarray and values.shape == (number,) and values.dtype.kind == "f":
         return values.astype(float)
     try:
+        if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray):
+            values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
         array = np.asarray(values)
         if array.dtype.kind == "O" and all(hasattr(value, "__float__") for value in array.flat):
             array = array.astype(float)
@@ -54,8 +56,8 @@ def as_values(values: Any, number: int) -> Array:
         )
     if array.shape not in ((number,), (number, 1)):
         raise ValueError(
-            f"The objective gave shape {array.shape} for {number} points. Return one number per point: "
-            f"a scalar, or with vectorized=True an array of shape ({number},)."
+            f"Got values of shape {array.shape} for {number} points. Return one number per point, in an "
+            f"array of shape ({number},). Each row is a point, so reduce over axis=1."
         )
     return array.astype(float).reshape(number)
 
@@ -97,7 +99,9 @@ class Optimizer:
         self._x, self._best = self._batch[0].copy(), math.inf
         self._nfev = self._generations = self._nfev_recorded = 0
         self._history, self._history_nfev = np.empty(128), np.empty(128, dtype=int)
-        self._populations: list[Array] | None = [] if keep_populations else None
+        self._populations: list[Array] | None = (
+            [] if typed("keep_populations", keep_populations, bool) else None
+        )
         self._asked, self._stop_reason = 0, ""
         self._finished = self._between_generations = False
 
@@ -135,11 +139,13 @@ class Optimizer:
 
     def stop(self, reason: str = "Stopped by the caller.", values: Any = ()) -> None:
         """End the run early. `values` are those known so far for the first of the points asked for."""
-        if 0 < len(values) <= self._asked:
+        if len(values) > self._asked:
+            raise ValueError(f"Got {len(values)} values, but only {self._asked} points are waiting.")
+        if len(values):
             self._absorb(as_values(values, len(values)))
         if self._nfev > self._nfev_recorded:
             self._record()
-        self._asked, self._stop_reason = 0, self._stop_reason or reason
+        self._asked, self._stop_reason = 0, self._stop_reason or reason or "Stopped."
 
     @property
     def result(self) -> Result:
@@ -150,7 +156,7 @@ class Optimizer:
         elif self._stop_reason and self._best > self._target > -math.inf:
             message += " The target was not reached."
         best, nfev = self._history[: self._generations], self._history_nfev[: self._generations]
-        best.flags.writeable = nfev.flags.writeable = self.done  # views, so a callback costs O(1)
+        best.flags.writeable = nfev.flags.writeable = False  # views, so a callback costs O(1)
         return Result(
             x=self._x.copy(),
             fun=self._sign * self._best,
@@ -158,10 +164,10 @@ class Optimizer:
             nit=max(self._generations - 1, 0),
             success=found and self._finished and not self._best > self._target > -math.inf,
             message=message,
-            history=best,
-            history_nfev=nfev,
+            history=best.copy() if self.done else best,
+            history_nfev=nfev.copy() if self.done else nfev,
             population=self._method.points().copy(),
-            populations=self._populations,
+            populations=None if self._populations is None else list(self._populations),
         )
 
     def _absorb(self, costs: Array) -> Array:

@@ -56,36 +56,45 @@ def minimize(
         bounds, method, maximize=maximize, x0=x0, max_evals=max_evals, max_generations=max_generations,
         target=target, rng=rng, options=options, keep_populations=keep_populations,
     )  # fmt: skip
-    values: Any = ()
+    known: list[float] = []  # the values so far of a batch that is evaluated point by point
     try:
         with _mapper(workers) as (apply, pieces):
             while not optimizer.done:
-                generations, values = optimizer.generations, []
-                points = optimizer.ask()
-                if not vectorized and apply is map:
-                    for point in points:  # not map, which would swallow a StopIteration from `fun`
-                        values.append(_kept(fun(point)))
-                elif not vectorized:
-                    values = list(apply(fun, points))
+                generations, points = optimizer.generations, optimizer.ask()
+                if not vectorized:
+                    # Not map, which would swallow a StopIteration from `fun`.
+                    for item in points if apply is map else apply(fun, points):
+                        known.append(_one_value(fun(item) if apply is map else item))
+                    values: Any = known
                 elif pieces == 1:
                     values = fun(points)
                 else:
                     parts = np.array_split(points, min(pieces, len(points)))
                     values = np.concatenate(list(map(as_values, apply(fun, parts), map(len, parts))))
+                known = []
                 optimizer.tell(values)
                 if callback is not None and optimizer.generations > generations:
                     _report(optimizer, callback)
     except KeyboardInterrupt as interrupt:
-        optimizer.stop("Interrupted.", values)
+        optimizer.stop("Interrupted.", known)
         interrupt.result = result = optimizer.result  # type: ignore[attr-defined]
         interrupt.add_note(f"Best so far: {result.fun}. The run is in this exception's `result` attribute.")
         raise
     return optimizer.result
 
 
-def _kept(value: Any) -> Any:
-    """A returned array as a number of our own: the objective may reuse its buffer."""
-    return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+def _one_value(value: Any) -> float:
+    """What the objective returned for one point, checked at once and copied out of any buffer."""
+    if isinstance(value, float):
+        return value
+    if isinstance(value, np.ndarray) and value.size == 1:
+        return as_values(value.reshape(1), 1).item()
+    if isinstance(value, np.ndarray) or (isinstance(value, list | tuple) and len(value) != 1):
+        raise ValueError(
+            f"The objective gave shape {getattr(value, 'shape', None) or (len(value),)} for one point. "
+            "Return one number per point, such as a sum of squares."
+        )
+    return as_values([value], 1).item()
 
 
 def _report(optimizer: Optimizer, callback: Callable[[Result], Any]) -> None:

@@ -44,6 +44,9 @@ class Bits:
     def __init__(self, size: int) -> None:
         self.size = count("The number of bits", size, 1)
 
+    def __repr__(self) -> str:
+        return f"Bits({self.size})"
+
     def sample(self, rng: np.random.Generator, number: int) -> Array:
         return rng.random((number, self.size)) < 0.5
 
@@ -58,6 +61,9 @@ class Permutations:
 
     def __init__(self, size: int) -> None:
         self.size = count("The number of items to order", size, 1)
+
+    def __repr__(self) -> str:
+        return f"Permutations({self.size})"
 
     def sample(self, rng: np.random.Generator, number: int) -> Array:
         return rng.permuted(np.tile(np.arange(self.size), (number, 1)), axis=1)
