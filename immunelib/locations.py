@@ -13,6 +13,12 @@ def results_folder(root: Path, key: str) -> Path:
     return root / "data" / "results" / key
 
 
+def stored_result(root: Path, key: str, name: str) -> Path:
+    """A file of earlier results: the one under `root` if there is one, or else the bundle's."""
+    own = results_folder(root, key) / name
+    return own if own.exists() else results_folder(BUNDLE, key) / name
+
+
 def partial_folder(root: Path, key: str) -> Path:
     """Holds a notebook's new runs and outputs until it has finished."""
     return root / ".partial" / key

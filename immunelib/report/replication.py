@@ -22,6 +22,7 @@ from immunelib.study.repeats import time_cell
 from immunelib.study.runs import Runs
 from immunelib.study.verdicts import NUMBER_VERDICTS, VERDICTS, judge_paper
 
+OTHER_PROTOCOL = "not the paper's protocol"
 VERDICT_COLUMNS = ["id", "reading", "published", "ours", "low", "high", "verdict", "note"]
 
 
@@ -167,6 +168,6 @@ class Replication(Workspace):
         }
         table = rows[VERDICT_COLUMNS].assign(**figures).replace({"–": "", "∞": "inf"})
         if self.changes:
-            table["note"] += f"; not the paper's protocol ({', '.join(self.changes)})"
+            table["note"] += f"; {OTHER_PROTOCOL} ({', '.join(self.changes)})"
         self.save("verdicts.csv", tables.to_csv(table))
         super().finish()

@@ -73,7 +73,7 @@ def _prune(root: Path, key: str) -> None:
     """Remove stored runs that the recomputation just ended did not use."""
     used = {path.name for path in (partial_folder(root, key) / "runs").glob("*.jsonl")}
     for path in (results_folder(root, key) / "runs").glob("*.jsonl"):
-        if used and path.name not in used:
+        if path.name not in used:
             path.unlink()
 
 
@@ -91,7 +91,7 @@ def reproduce(plans: Mapping[str, Mapping[str, Any]], prune: bool = False) -> in
         else:
             print(f"{NOTEBOOKS[key]}: done in {time.monotonic() - began:.0f} s", file=sys.stderr)
     for key in () if failed else plans:  # kept until now, so that the same command resumes
-        if prune:
+        if prune and (plans[key].get("recompute") or plans[key].get("recompute_audit")):
             _prune(root, key)
         clear_journal(root, key)
     print(f"{len(plans) - failed} of {len(plans)} notebooks written to {root}")

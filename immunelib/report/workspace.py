@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from immunelib.locations import BUNDLE, partial_folder, results_folder, write_whole
+from immunelib.locations import BUNDLE, partial_folder, results_folder, stored_result, write_whole
 from immunelib.report import tables
 from immunelib.report.display import show
 from immunelib.report.parameters import Settings
@@ -29,19 +29,18 @@ def clear_journal(root: Path, key: str) -> None:
 class Workspace:
     def __init__(self, key: str, settings: Settings, stream: str = "verdicts") -> None:
         self.key, self.settings, self.root = key, settings, settings.root
-        self._folders = [results_folder(root, key) for root in dict.fromkeys((self.root, BUNDLE))]
-        archives = [] if settings.recompute else [folder / "runs" for folder in reversed(self._folders)]
-        self.store = Store(partial_folder(self.root, key) / "runs", archives)
+        self._results = results_folder(self.root, key)
+        archives = [results_folder(root, key) / "runs" for root in dict.fromkeys((BUNDLE, self.root))]
+        self.store = Store(partial_folder(self.root, key) / "runs", [] if settings.recompute else archives)
         self.repeat = Repeater(self.store, settings.seed, stream, settings.jobs, settings.scheduler)
         self._outputs: dict[Path, str | bytes] = {}
         use_style()
 
     def stored(self, name: str) -> Path:
-        """A file of earlier results: the one under `out` if there is one, or else the bundle's."""
-        return next((f / name for f in self._folders if (f / name).exists()), self._folders[-1] / name)
+        return stored_result(self.root, self.key, name)
 
     def save(self, name: str, content: str) -> None:
-        self._outputs[self._folders[0] / name] = content
+        self._outputs[self._results / name] = content
 
     def figure(self, name: str, figure: Figure, alt: str) -> None:
         """Show a figure, and save it as PNG and PDF."""
@@ -58,9 +57,9 @@ class Workspace:
     def finish(self) -> None:
         """Write the runs, tables and figures under `out`."""
         for key in self.repeat.used.values():
-            self.store.export(key, self._folders[0] / "runs")
+            self.store.export(key, self._results / "runs")
         for path, content in self._outputs.items():
             write_whole(path, content)
         if KEEP_JOURNAL not in os.environ:
             clear_journal(self.root, self.key)
-            self.store = self.repeat.store = Store(self.store.journal, [self._folders[0] / "runs"])
+            self.store = self.repeat.store = Store(self.store.journal, [self._results / "runs"])

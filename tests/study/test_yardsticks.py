@@ -1,0 +1,35 @@
+"""The outside solvers keep to the audit's rules, and its bias test tells biased from fair."""
+
+import numpy as np
+import pytest
+
+from immunelib.papers.audit import BIAS_THRESHOLD, CONTROL, Scale, classic_cells
+from immunelib.problems.benchmark import Benchmark, Objective
+from immunelib.study import yardsticks
+from immunelib.study.cell import make_run
+from immunelib.study.effects import bias_ratio
+
+
+@pytest.mark.parametrize(
+    ("solver", "error"),
+    [(yardsticks.random_search, 1e-2), (yardsticks.scipy_de, 1e-4), (yardsticks.ipop_cma_es, 1e-8)],
+)
+def test_a_yardstick_keeps_to_budget_bounds_and_seed(solver, error):
+    pytest.importorskip("cma")
+    sinc, seen = Benchmark("sinc", 2, 1, 10).objective(), []
+    spied = Objective(lambda x: seen.append(x.copy()) or sinc.fun(x), sinc.bounds, 1, maximize=True)
+    result, points = solver(spied, 2345, np.random.default_rng(0)), np.vstack(seen)
+    assert result.nfev == len(points) <= 2345
+    assert 1 <= points.min() <= points.max() <= 10
+    assert 1 - error <= result.fun == sinc.fun(points).max()
+    assert solver(sinc, 2345, np.random.default_rng(0)).fun == result.fun
+
+
+@pytest.mark.parametrize(("method", "is_biased"), [(CONTROL, True), ("de", False)])
+def test_the_bias_test_catches_a_method_that_seeks_the_centre(method, is_biased):
+    cells = classic_cells(Scale(suite_evals=5000))
+    errors = [
+        [np.array([make_run(cells[move, method], 0, "audit", run).error]) for run in range(6)]
+        for move in ("shifted", "unmoved")
+    ]
+    assert (bias_ratio(*errors) > BIAS_THRESHOLD) == is_biased
