@@ -21,7 +21,8 @@ class PSOOptions(Options):
     c1_end: float = option(1.5, "Last pull to the particle's own best.", 0, 10)
     c2_start: float = option(1.5, "First pull to the swarm's best.", 0, 10)
     c2_end: float = option(1.5, "Last pull to the swarm's best.", 0, 10)
-    v_max: float = option(0.2, "Speed limit, as a share of each variable's range.", 0, 10)
+    v_max: float = option(0.2, "Speed limit, in units of `v_max_unit`.", 0, 1e6)
+    v_max_unit: Literal["range", "absolute"] = option("range", "Each variable's range, or the units of x.")
     draws: Literal["gene", "particle"] = option("gene", "Draw r1 and r2 per gene or per particle.")
     boundary: Boundary = option("clip", "How a particle that leaves the box returns.")
 
@@ -32,7 +33,7 @@ class PSO(Method):
 
     def start(self) -> Steps:
         yield from super().start()
-        limit = self.options.v_max * self.space.span
+        limit = self.options.v_max * (self.space.span if self.options.v_max_unit == "range" else 1.0)
         self.speed_limits = np.asarray(-limit), np.asarray(limit)
         self.velocity = self.rng.uniform(-1, 1, self.population.shape) * limit
         self.own_best, self.own_best_values = self.population.copy(), self.values.copy()
