@@ -1,0 +1,72 @@
+"""Differential evolution (Storn and Price, 1997), with the three mutations of Xia and Zhou's section 3."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from immunelib.algorithms.base import Method, Options, Steps, option
+from immunelib.algorithms.operators import best_first, gene_mask, reflect
+from immunelib.problems.spaces import Array
+
+
+@dataclass(frozen=True)
+class DEOptions(Options):
+    population_size: int = option(40, "Individuals in the population.", 4)
+    strategy: Literal["rand", "best", "annealed"] = option("annealed", "Eq. 5, eq. 6, or their blend, eq. 7.")
+    alpha_start: float = option(1.0, "α of the annealed blend in the first generation; it falls to 0.", 0, 1)
+    scale: float = option(0.9, "F, the factor on the difference of two individuals.", 0, 2)
+    dither: float = option(0.5, "F is lowered by a random share of itself, up to this one.", 0, 1)
+    draws: Literal["individual", "gene"] = option("individual", "Draw donors and F per mutant or per gene.")
+    guide_share: float = option(0.2, "The guide is drawn from this best share; 0 for the best alone.", 0, 1)
+    crossover_rate: float = option(0.95, "The chance that a trial's gene comes from the mutant.", 0, 1)
+
+
+def three_donors(rng: np.random.Generator, size: int, shape: tuple[int, int]) -> Array:
+    """Arrays r1, r2 and r3 of indices under `size`, the three different at every position."""
+    draws = rng.random((3, *shape))
+    draws *= np.array([size, size - 1, size - 2])[:, None, None]
+    r1, r2, r3 = donors = draws.astype(int)
+    r3 += r3 >= r2  # each index steps over those drawn before it
+    donors[1:] += donors[1:] >= r1
+    return donors
+
+
+class DE(Method):
+    options_class = DEOptions
+    options: DEOptions
+
+    def step(self, progress: float) -> Steps:
+        size = len(self.population)
+        trials = self.cross(self.mutants(size, self.guides(size), self.alpha(progress)), self.population)
+        self.accept_better(trials, (yield trials))
+
+    def alpha(self, progress: float) -> float:
+        """Eq. 8: α = (T - t) / T. Holding it at 1 gives rand/1 (eq. 5), and at 0 best/1 (eq. 6)."""
+        annealed = self.options.alpha_start * (1 - progress)
+        return {"rand": 1.0, "best": 0.0, "annealed": annealed}[self.options.strategy]
+
+    def guides(self, number: int) -> Array:
+        """X_gbest: the best individual, or for each mutant one of the best few."""
+        few = round(self.options.guide_share * len(self.values))
+        if few <= 1:
+            return self.population[self.values.argmin()]
+        return self.population[best_first(self.values)[(self.rng.random(number) * few).astype(int)]]
+
+    def mutants(self, number: int, guides: Array, alpha: float) -> Array:
+        """Eq. 7: α X_r3 + (1 - α) X_gbest + F (X_r1 - X_r2), reflected into the box."""
+        o, x, n = self.options, self.population, self.space.size
+        shape = (number, n if o.draws == "gene" else 1)
+        first, second, base = x.take(three_donors(self.rng, len(x), shape) * n + np.arange(n))
+        scale = o.scale * (1 - o.dither * self.rng.random(shape)) if o.dither else o.scale
+        return reflect(guides + alpha * (base - guides) + scale * (first - second), self.space)
+
+    def cross(self, mutants: Array, targets: Array) -> Array:
+        """Binomial crossover: each gene comes from the mutant by chance, and at least one does."""
+        rate = self.options.crossover_rate
+        return mutants if rate == 1 else np.where(gene_mask(self.rng, mutants.shape, rate), mutants, targets)
+
+    def accept_better(self, trials: Array, values: Array) -> None:
+        """Each trial replaces its own target, unless it is worse."""
+        np.copyto(self.population, trials, where=(values <= self.values)[:, None])
+        np.minimum(self.values, values, out=self.values)

@@ -1,0 +1,87 @@
+"""The self-adaptive (μ, λ) evolution strategy of section 2 of Xia and Zhou (2009).
+
+An individual is a point and a step size σ per gene (eq. 1). σ is kept as a share of the gene's range.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from immunelib.algorithms.base import Method, Options, Steps, option
+from immunelib.algorithms.operators import best_first, reflect
+from immunelib.problems.spaces import Array
+
+LEAST_SIGMA = 1e-100  # σ changes only by factors, so it would never recover from 0
+
+LearningRates = Literal["one", "section 2", "textbook"]
+Selection = Literal["comma", "plus"]
+
+
+@dataclass(frozen=True)
+class ESOptions(Options):
+    population_size: int = option(15, "μ, the number of parents.", 2)
+    offspring_ratio: float = option(7.0, "λ / μ, the children per parent.", 0, 1000)
+    recombination: bool = option(True, "Give each child two parents; otherwise it copies one.")
+    sigma_weight: float = option(0.5, "The first parent's weight in a child's σ.", 0, 1)
+    sigma_start: float = option(0.1, "σ(0), as a share of each variable's range.", 0, 10)
+    sigma_max: float = option(1.0, "The cap on σ, as a share of each variable's range.", 1e-9, 1e100)
+    learning_rates: LearningRates = option("textbook", "How fast σ changes: see `learning_rates`.")
+    mutation_rate: float = option(1.0, "The chance that a gene takes its step; 0 for no mutation.", 0, 1)
+    selection: Selection = option("comma", "Parents die (comma) or compete with their children (plus).")
+
+
+def learning_rates(kind: LearningRates, n: int) -> tuple[float, float]:
+    """Eq. 2's r' (shared by an individual's genes) and r (per gene). Section 2 swaps Schwefel's two."""
+    slow, fast = (2 * n) ** -0.5, (2 * n**0.5) ** -0.5
+    return {"one": (1.0, 1.0), "section 2": (fast, slow), "textbook": (slow, fast)}[kind]
+
+
+class ES(Method):
+    options_class = ESOptions
+    options: ESOptions
+
+    def start(self) -> Steps:
+        yield from super().start()
+        o = self.options
+        self.sigma = np.full(self.population.shape, o.sigma_start)
+        self.offspring = max(1, round(o.offspring_ratio * o.population_size))
+        self.rates = learning_rates(o.learning_rates, self.space.size)
+
+    def step(self, progress: float) -> Steps:
+        children, sigma = self.mutate(*self.recombine())
+        values = yield children
+        self.select(children, sigma, values, self.options.population_size)
+
+    def recombine(self) -> tuple[Array, Array]:
+        """Eqs. 3 and 4: λ children take each gene from one of two parents, and a weighted mean of their σ."""
+        x, sigma, weight = self.population, self.sigma, self.options.sigma_weight
+        draw, other = self.rng.random((2, self.offspring))
+        first = second = (draw * len(x)).astype(int)
+        if self.options.recombination:
+            second = (first + 1 + (other * (len(x) - 1)).astype(int)) % len(x)  # any parent but the first
+        from_first = self.rng.random((self.offspring, self.space.size)) < 0.5
+        children = np.where(from_first, x.take(first, axis=0), x.take(second, axis=0))
+        return children, weight * sigma.take(first, axis=0) + (1 - weight) * sigma.take(second, axis=0)
+
+    def mutate(self, points: Array, sigma: Array) -> tuple[Array, Array]:
+        """Eq. 2: σ' = σ exp(r' N + r N_i), then x' = x + σ' N_i, reflected into the box."""
+        o, normal, (shared, own) = self.options, self.rng.standard_normal, self.rates
+        sigma = sigma * np.exp(shared * normal((len(points), 1)) + own * normal(points.shape))
+        sigma.clip(LEAST_SIGMA, o.sigma_max, out=sigma)
+        steps = sigma * self.space.span * normal(points.shape)
+        if o.mutation_rate < 1:
+            steps *= self.rng.random(points.shape) < o.mutation_rate
+        return reflect(points + steps, self.space), sigma
+
+    def select(self, points: Array, sigma: Array, values: Array, number: int) -> None:
+        """Keep the `number` best children. Parents compete under "plus", or if children are too few."""
+        if self.options.selection == "plus" or len(points) < number:
+            points, sigma = np.concatenate([points, self.population]), np.concatenate([sigma, self.sigma])
+            values = np.concatenate([values, self.values])
+        self.keep_best(points, sigma, values, number)
+
+    def keep_best(self, points: Array, sigma: Array, values: Array, number: int) -> None:
+        kept = best_first(values)[:number]
+        self.population, self.sigma = points.take(kept, axis=0), sigma.take(kept, axis=0)
+        self.values = values[kept]

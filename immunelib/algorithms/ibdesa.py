@@ -1,0 +1,70 @@
+"""The improved bi-mutation differential evolution strategy of Xia and Zhou (2009), section 4.
+
+A generation mutates twice: as an evolution strategy (step 5), then by differences (step 6). The paper's
+fitness 1 / (1 + |optimum - value|) ranks points as their values do, so the optimum is not needed.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from immunelib.algorithms.base import Steps, option
+from immunelib.algorithms.de import DE, DEOptions
+from immunelib.algorithms.es import ES, ESOptions, Selection
+from immunelib.problems.spaces import Array
+
+GOLDEN_SECTION = 0.618
+
+
+@dataclass(frozen=True)
+class IBDESAOptions(DEOptions, ESOptions):
+    population_size: int = option(40, "μ, the number of parents.", 4)
+    offspring_ratio: float = option(0.1, "λ / μ, the children per parent.", 0, 1000)
+    sigma_weight: float = option(GOLDEN_SECTION, "The first parent's weight in a child's σ.", 0, 1)
+    selection: Selection = option("plus", "Parents die (comma) or compete with their children (plus).")
+    differential: bool = option(True, "Take the differential step, step 6.")
+    donors: Literal["mu", "lambda"] = option("mu", "How many individuals step 5.4 passes on to step 6.")
+    best_ever: bool = option(False, "X_gbest is the best point of the run, not of the population.")
+    acceptance: Literal["all", "best", "greedy"] = option("greedy", "Which mutants live on: see `accept`.")
+
+
+class IBDESA(ES, DE):
+    options_class = IBDESAOptions  # type: ignore[assignment]
+    options: IBDESAOptions
+
+    def start(self) -> Steps:
+        yield from super().start()
+        self.best, self.best_value = self.population[0].copy(), np.inf
+        self.remember_best()
+
+    def step(self, progress: float) -> Steps:
+        o = self.options
+        larger = max(self.offspring, o.population_size)
+        children, sigma = self.mutate(*self.recombine())  # 5.1, 5.2
+        values = yield children  # 5.3
+        passed_on = larger if o.differential and o.donors == "lambda" else o.population_size
+        self.select(children, sigma, values, passed_on)  # 5.4
+        self.remember_best()
+        if o.differential:
+            number = len(self.population) if o.acceptance == "greedy" else larger
+            targets = np.arange(number) % len(self.population)
+            guides = self.best if o.best_ever else self.guides(number)
+            mutants = self.mutants(number, guides, self.alpha(progress))  # 6.1
+            trials = self.cross(mutants, self.population.take(targets, axis=0))
+            values = yield trials  # 6.2
+            self.accept(trials, self.sigma.take(targets, axis=0), values)
+            self.remember_best()
+
+    def accept(self, trials: Array, sigma: Array, values: Array) -> None:
+        """The next parents: "all" mutants, the μ "best", or the μ best after DE's "greedy" duels."""
+        if self.options.acceptance == "greedy":
+            self.accept_better(trials, values)
+            trials, values = self.population, self.values
+        number = len(trials) if self.options.acceptance == "all" else self.options.population_size
+        self.keep_best(trials, sigma, values, number)
+
+    def remember_best(self) -> None:
+        leader = self.values.argmin()
+        if self.values[leader] < self.best_value:
+            self.best, self.best_value = self.population[leader].copy(), self.values[leader]
