@@ -37,5 +37,5 @@ class CESA(Strategy):
         values = np.concatenate([(yield children), self.values])  # children first: they win ties
         survivors = best_first(values)[: o.population_size]
         self.population = np.concatenate([children, self.population]).take(survivors, axis=0)
-        self.steps = np.concatenate([steps, self.steps]).take(survivors, axis=0)
+        self.steps = np.concatenate([steps, self.shrunk(self.steps)]).take(survivors, axis=0)
         self.values = values[survivors]

@@ -5,9 +5,10 @@ A reconstruction. The PIES paper names this baseline and gives its sizes, but do
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from immunelib.algorithms.base import Steps, option
-from immunelib.algorithms.operators import best_clones
-from immunelib.algorithms.strategy import Affinity, Strategy, StrategyOptions, affinities, clone_parents
+from immunelib.algorithms.strategy import Affinity, Strategy, StrategyOptions, affinities, clone_counts
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,7 @@ class IMSA(Strategy):
     options: IMSAOptions
 
     def step(self, progress: float) -> Steps:
-        parents = clone_parents(affinities(self.values, self.options.affinity), self.options.clone_scale)
+        counts = clone_counts(affinities(self.values, self.options.affinity), self.options.clone_scale)
+        parents = np.arange(len(counts)).repeat(counts)
         clones, steps = self.gaussian_mutants(parents)
-        values = yield clones
-        improved, best = best_clones(parents, values, self.values)
-        self.population[improved], self.values[improved] = clones[best], values[best]
-        self.steps[improved] = steps[best]
+        self.select(parents, clones, steps, (yield clones))

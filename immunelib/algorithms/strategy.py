@@ -7,15 +7,15 @@ from typing import Literal
 import numpy as np
 
 from immunelib.algorithms.base import Method, Options, Steps, option
-from immunelib.algorithms.operators import gene_mask, nonnegative, normalised, ranks
-from immunelib.problems.spaces import Array
+from immunelib.algorithms.operators import best_clones, nonnegative, normalised, ranks
+from immunelib.problems.spaces import Array, Box
 
 Affinity = Literal["1/f", "1/(1+f)", "linear", "1/rank"]
-STEP_LIMITS = np.asarray(1e-18), np.asarray(1.0)  # as shares of the range
+LEAST_STEP = 1e-13  # as a share of the range
 
 
 def affinities(values: Array, kind: Affinity) -> Array:
-    """Higher is better. Only "linear" and "1/rank" are free of the scale and offset of f."""
+    """Positive, and higher is better. Only "linear" and "1/rank" are free of the scale and offset of f."""
     if kind == "1/rank":
         return 1 / (1 + ranks(values))
     if kind == "linear":
@@ -23,16 +23,17 @@ def affinities(values: Array, kind: Affinity) -> Array:
     return 1 / (nonnegative(values) + (1e-150 if kind == "1/f" else 1))
 
 
-def clone_parents(affinity: Array, clone_scale: int) -> Array:
-    """Eqs. 2-5: antibody i is listed once per clone, ceil(C p_i) times; p_i is its share of affinity."""
-    counts = np.ceil(affinity * (clone_scale / affinity.sum()) * (1 - 1e-12))
-    return np.arange(len(affinity)).repeat(counts.astype(int))
+def clone_counts(affinity: Array, clone_scale: int) -> Array:
+    """Eqs. 2-3: q_i = ceil(C p_i), where p_i is antibody i's share of the affinity."""
+    per_affinity = clone_scale / affinity.sum() * (1 - 1e-12)  # lest rounding lift 25 to 26
+    return np.ceil(affinity * per_affinity).astype(int)
 
 
 @dataclass(frozen=True)
 class StrategyOptions(Options):
-    step: float = option(0.1, "The first step size, as a share of each variable's range.", 0, 1)
-    learning_rate: float = option(1.0, "Scales the log-normal change of step sizes; 0 fixes them.", 0, 10)
+    step: float = option(0.1, "The first step size, as a share of each variable's range.", LEAST_STEP, 1)
+    learning_rate: float = option(1.0, "Scales the log-normal change of step sizes; 0 for none.", 0, 10)
+    shrink: float = option(0.8, "Multiplies the step sizes of a parent that outlives its mutants.", 0.1, 1)
     mutation_probability: float = option(0.2, "The chance that a gene mutates.", 0, 1)
     always_mutate: bool = option(True, "Mutate one gene of a copy in which chance chose none.")
 
@@ -44,28 +45,49 @@ class Strategy(Method):
 
     def start(self) -> Steps:
         yield from super().start()
-        self.steps = np.full(self.population.shape, self.options.step)
+        self.first_steps = self.initial_steps() if isinstance(self.space, Box) else np.empty(0)
+        self.steps = np.tile(self.first_steps, (len(self.values), 1))
+
+    def initial_steps(self) -> Array:
+        return np.full(self.space.size, self.options.step)
 
     def choose_genes(self, number: int) -> tuple[Array, Array]:
         """The rows and columns of the genes that mutate in `number` copies."""
-        shape, probability = (number, self.space.size), self.options.mutation_probability
-        always = self.options.always_mutate
-        mask = gene_mask(self.rng, shape, probability) if always else self.rng.random(shape) < probability
-        return np.divmod(mask.ravel().nonzero()[0], shape[1])
+        chance, probability = self.rng.random((number, self.space.size)), self.options.mutation_probability
+        if self.options.always_mutate:
+            chance[np.arange(number), chance.argmin(axis=1)] = -1
+        return np.divmod((chance < probability).ravel().nonzero()[0], self.space.size)
 
-    def vary(self, steps: Array, rows: Array, genes: Array) -> Array:
-        """Schwefel's log-normal rule, in place, for the genes that mutate. Returns their new step sizes."""
-        varied, rate, n = steps[rows, genes], self.options.learning_rate, self.space.size
+    def vary(self, steps: Array, rows: Array, columns: Array) -> Array:
+        """Multiply the chosen step sizes by exp(τ'N + τN_j), in place, and return them."""
+        chosen, flat = rows * steps.shape[1] + columns, steps.ravel()
+        varied, rate, n = flat[chosen], self.options.learning_rate, self.space.size
         if rate:
-            common = self.rng.normal(0, rate / math.sqrt(2 * n), len(steps))[rows]
-            varied *= np.exp(common + self.rng.normal(0, rate / math.sqrt(2 * math.sqrt(n)), len(rows)))
-            steps[rows, genes] = varied.clip(*STEP_LIMITS, out=varied)
+            per_row = self.rng.normal(0, rate / math.sqrt(2 * n), len(steps))[rows]
+            varied *= np.exp(per_row + self.rng.normal(0, rate / math.sqrt(2 * math.sqrt(n)), chosen.shape))
+            flat[chosen] = np.minimum(varied, 1, out=varied)
         return varied
 
+    def shrunk(self, steps: Array) -> Array:
+        """The step sizes after a failure. One that has dwindled to nothing starts afresh."""
+        steps = steps * self.options.shrink
+        return np.where(steps < LEAST_STEP, self.first_steps, steps)
+
     def gaussian_mutants(self, parents: Array) -> tuple[Array, Array]:
-        """A mutant of each of `parents`, with its step sizes."""
+        """x'(j) = x(j) + σ'(j) N_j(0, 1) for a copy of each of `parents`. Also returns their σ'."""
         mutants, steps = self.population.take(parents, axis=0), self.steps.take(parents, axis=0)
         rows, genes = self.choose_genes(len(parents))
-        noise = self.rng.standard_normal(len(rows))
-        mutants[rows, genes] += self.vary(steps, rows, genes) * noise * self.space.width[genes]
+        moves = self.vary(steps, rows, genes) * self.rng.standard_normal(len(rows))
+        mutants[rows, genes] += moves * self.space.width[genes]
         return self.space.clip(mutants), steps
+
+    def select(self, parents: Array, clones: Array, steps: Array, values: Array) -> Array:
+        """Eq. 7: an antibody gives way to its best clone, if that is better. Returns the replaced."""
+        if self.options.shrink < 1:
+            tried = np.bincount(parents).nonzero()[0]
+            self.steps[tried] = self.shrunk(self.steps.take(tried, axis=0))
+        improved, best = best_clones(parents, values, self.values)
+        replaced = self.population.take(improved, axis=0)
+        self.population[improved], self.values[improved] = clones.take(best, axis=0), values[best]
+        self.steps[improved] = steps.take(best, axis=0)
+        return replaced

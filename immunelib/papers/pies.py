@@ -9,6 +9,7 @@ def protocol(population_size: int = 50, clone_scale: int = 100, mutation_probabi
     shared = {
         "step": 0.1,
         "learning_rate": 1.0,
+        "shrink": 1.0,
         "mutation_probability": mutation_probability,
         "always_mutate": True,
     }
