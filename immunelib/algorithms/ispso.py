@@ -1,70 +1,141 @@
-"""IS-PSO: particle swarm optimisation with immune selection (Wei, Sun and Su, 2010)."""
+"""IS-PSO: particle swarm optimisation with immune selection (Wei, Sun and Su, 2010).
 
+Steps and equations are numbered as in the paper. Steps 1, 2 and 8 to 10 are those of PSO.
+"""
+
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from immunelib.algorithms.base import Steps, option
-from immunelib.algorithms.operators import best_first, nonnegative, normalised, ranks, roulette
+from immunelib.algorithms.operators import best_first, nonnegative, roulette
 from immunelib.algorithms.pso import PSO, PSOOptions
 from immunelib.problems.spaces import Array
 
 
 @dataclass(frozen=True)
 class ISPSOOptions(PSOOptions):
-    memory_share: float = option(0.2, "The best share of the swarm, kept as memory.", 0, 1)
+    memory_share: float = option(
+        0.2, "The best share of the swarm, kept as memory; 0 for the best alone.", 0, 1
+    )
     vaccine: Literal["gene", "antibody"] = option("gene", "Average the memory per gene, or per antibody.")
-    recruit_share: float = option(0.2, "m / n: antibodies added before the roulette; 0 for none.", 0, 1)
     regulation: bool = option(True, "Promote and suppress antibodies by roulette (step 5).")
+    recruit_share: float = option(0.2, "m / n: antibodies added before the roulette; 0 for none.", 0, 1)
+    new_antigen: Literal["first", "always"] = option("first", "The generations with random recruits.")
     affinity: Literal["value", "rank"] = option("rank", "Put f, or its rank, into eq. 3.")
-    intervals: int = option(10, "Intervals of affinity in which concentration is counted.", 1, 10**6)
+    intervals: int = option(10, "Intervals of affinity in which concentration is counted.", 1, 10_000)
     alpha: float = option(0.7, "Weight of affinity against concentration; 1 for affinity alone.", 0, 1)
+    balanced: bool = option(True, "Scale eq. 6 to sum to 1, as eq. 7 does.")
+    inherit: Literal["all", "position"] = option("all", "Whether velocity and own best follow a selection.")
     inoculated_share: float = option(0.2, "The worst share of the swarm, inoculated; 0 for none.", 0, 1)
     gene_share: float = option(0.5, "The share of genes that an inoculation replaces.", 0, 1)
+    same_genes: bool = option(False, "Replace the same genes in all inoculated antibodies.")
     immune_selection: bool = option(True, "Undo an inoculation that does harm (step 7).")
+    early_bests: bool = option(True, "Update the bests after step 7 too, before the particles move on.")
 
 
 class ISPSO(PSO):
     options_class = ISPSOOptions
     options: ISPSOOptions
 
-    def step(self, progress: float) -> Steps:
-        memory = self.memorise()
-        vaccine = self.make_vaccine(self.population[memory])
-        if self.options.regulation:
-            self.regulate(memory)
-        yield from self.inoculate(vaccine)
-        self.values = yield self.move()
-        self.remember_bests()
-        self.accelerate(progress)
+    def start(self) -> Steps:
+        yield from super().start()
+        o, size = self.options, self.options.population_size
+        self.antigen_is_new = True
+        self.memory_size = max(1, round(o.memory_share * size))
+        self.inoculated = round(o.inoculated_share * size)
+        self.recruits = round(o.recruit_share * size)
+        # The ranks in a pool of the swarm and its recruits, who are taken from the memory in turn.
+        self.pool_ranks = np.sort(np.append(np.arange(size), np.arange(self.recruits) % self.memory_size))
+        replaced = np.arange(self.space.size) < o.gene_share * self.space.size
+        self.replaced = np.tile(replaced, (1 if o.same_genes else self.inoculated, 1))
 
-    def memorise(self) -> Array:
-        return best_first(self.values)[: max(1, round(self.options.memory_share * len(self.values)))]
+    def step(self, progress: float) -> Steps:
+        ranking = best_first(self.values)
+        vaccine = self.make_vaccine(self.memorise(ranking))
+        if self.options.regulation:
+            pool = yield from self.recruit(ranking)
+            self.select(pool)
+        else:
+            self.keep(ranking, ranking)
+        yield from self.inoculate(vaccine)
+        self.values = yield self.move()  # step 8
+        self.remember_bests()  # step 9
+        self.accelerate(progress)  # step 10
+
+    def memorise(self, ranking: Array) -> Array:
+        """Step 3: the memory is the best of the swarm."""
+        return self.population.take(ranking[: self.memory_size], axis=0)
 
     def make_vaccine(self, memory: Array) -> Array:
+        """Step 4, eq. 4: a row with a value per gene, or a column with one per antibody to inoculate."""
         if self.options.vaccine == "gene":
-            return self.space.clip(memory.mean(axis=0))
-        return self.space.clip(np.resize(memory.mean(axis=1), self.space.size))
+            return memory.sum(axis=0) / len(memory)
+        means = memory.sum(axis=1) / self.space.size
+        return means.take(np.arange(self.inoculated), mode="wrap")[:, None]
 
-    def regulate(self, memory: Array) -> None:
-        o, n = self.options, len(self.values)
-        pool = np.concatenate([np.arange(n), np.resize(memory, round(o.recruit_share * n))])
-        values = self.values[pool]
-        affinity = 1 / (1 + (ranks(values) if o.affinity == "rank" else nonnegative(values)))
-        interval = (normalised(affinity) * o.intervals).astype(int).clip(0, o.intervals - 1)
-        density = np.bincount(interval)[interval]
-        chance = o.alpha * affinity / affinity.sum() + (1 - o.alpha) * (1 - density / density.sum())
-        chosen = pool[roulette(self.rng, chance, n)]
-        self.population, self.values = self.population[chosen], self.values[chosen]
-        self.velocity = self.velocity[chosen]
-        self.own_best, self.own_best_values = self.own_best[chosen], self.own_best_values[chosen]
+    def recruit(self, ranking: Array) -> Generator[Array, Array, Array]:
+        """Step 5: add m antibodies, random or from the memory. Returns the n + m rows, best first."""
+        if not self.antigen_is_new:
+            return ranking[self.pool_ranks]
+        self.antigen_is_new = self.options.new_antigen == "always"
+        points = self.space.sample(self.rng, self.recruits)
+        values = yield points
+        velocity = self.rng.uniform(-1, 1, points.shape) * self.speed_limits[1]
+        self.population, self.values = np.vstack([self.population, points]), np.append(self.values, values)
+        self.velocity, self.own_best = (
+            np.vstack([self.velocity, velocity]),
+            np.vstack([self.own_best, points]),
+        )
+        self.own_best_values = np.append(self.own_best_values, values)
+        return best_first(self.values)
+
+    def affinity(self, values: Array) -> Array:
+        """Eq. 3, of values that are sorted best first."""
+        if self.options.affinity == "rank":
+            return 1 / np.arange(1.0, len(values) + 1)
+        is_ordinary = values[0] >= 0 and values[-1] < np.inf
+        return 1 / (1 + (values if is_ordinary else nonnegative(values)))
+
+    def concentration(self, affinity: Array) -> Array:
+        """Eq. 5, up to a factor that cancels in eq. 6: how many antibodies share each one's interval."""
+        highest, lowest = affinity.item(0), affinity.item(-1)
+        width = (highest - lowest) / self.options.intervals * (1 + 1e-9)  # the lowest is in the last
+        interval = ((highest - affinity) / (width or 1)).astype(int)
+        return np.bincount(interval)[interval]
+
+    def chances(self, values: Array) -> Array:
+        """Eqs. 6 to 8: each antibody's weight in the roulette."""
+        o, affinity = self.options, self.affinity(values)
+        concentration = self.concentration(affinity)
+        by_rarity = 1 - concentration / concentration.sum()  # eq. 6, which sums to len(values) - 1
+        rarity_weight = (1 - o.alpha) / (len(values) - 1 if o.balanced else 1)
+        return o.alpha * (affinity / affinity.sum()) + rarity_weight * by_rarity  # eqs. 7 and 8
+
+    def select(self, pool: Array) -> None:
+        """Step 5: draw n antibodies from the pool by roulette, with replacement."""
+        size = self.options.population_size
+        drawn = roulette(self.rng, self.chances(self.values[pool]), size)
+        drawn.sort()  # best first, like the pool
+        chosen = pool[drawn]
+        self.keep(chosen, chosen if self.options.inherit == "all" else self.rng.permutation(size))
+
+    def keep(self, rows: Array, past: Array) -> None:
+        """The swarm becomes these `rows`, with the velocities and own bests of the rows `past`."""
+        self.population, self.values = self.population.take(rows, axis=0), self.values[rows]
+        self.velocity = self.velocity.take(past, axis=0)
+        self.own_best, self.own_best_values = self.own_best.take(past, axis=0), self.own_best_values[past]
 
     def inoculate(self, vaccine: Array) -> Steps:
-        o, n = self.options, len(self.values)
-        weak = best_first(self.values)[n - round(o.inoculated_share * n) :]
-        genes = self.rng.permutation(self.space.size) < o.gene_share * self.space.size
-        trials = np.where(genes, vaccine, self.population[weak])
-        values = yield trials
-        kept = (values <= self.values[weak]) | (not o.immune_selection)
-        self.population[weak[kept]], self.values[weak[kept]] = trials[kept], values[kept]
+        """Steps 6 and 7: the last rows, the worst, try genes of the vaccine and keep them unless harmed."""
+        first = len(self.values) - self.inoculated
+        weak, weak_values = self.population[first:], self.values[first:]
+        trials = np.where(self.rng.permuted(self.replaced, axis=1), vaccine, weak)
+        values = yield self.space.clip(trials)
+        accepted = values <= (weak_values if self.options.immune_selection else np.inf)
+        np.copyto(weak, trials, where=accepted[:, None])
+        np.copyto(weak_values, values, where=accepted)
+        if self.options.early_bests:
+            self.remember_bests()

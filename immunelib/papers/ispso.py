@@ -1,34 +1,191 @@
-"""Wei, Sun and Su (2010): a particle swarm with immune selection."""
+"""Wei, Sun and Su (2010): a particle swarm with immune selection, against the basic swarm."""
 
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from immunelib.checks import within
 from immunelib.problems.benchmark import Benchmark
-from immunelib.study.protocol import Beats, Contender, Paper, Task
+from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Task
+from immunelib.study.runs import Runs
+from immunelib.study.statistics import duels
 
+ZERO = 1e-16  # section 4.2 counts this as 0, and Table 2 prints values down to 1e-15
 FUNCTIONS = {"f1": ("sphere", 100), "f2": ("quadric", 100), "f3": ("rastrigin", 100), "f4": ("griewank", 600)}
+WATCHED = ("f1", "f3")  # the functions of Fig. 4; they also serve the sweep, for which the paper names none
+SWEEP_PARTICLES, SWEEP_GENERATIONS = (10, 20, 30, 50), (300, 400, 500)
+SWEEP = {f"{f}, {n} × {g}": (f, n, g) for f, n, g in product(WATCHED, SWEEP_PARTICLES, SWEEP_GENERATIONS)}
+
+PULLS = "c2_start,c2_end,c1_start,c1_end"
 SWARM = {
-    "inertia_start": 0.8, "inertia_end": 0.1, "c1_start": 1.5, "c1_end": 2.5, "c2_start": 2.5, "c2_end": 1.5,
-    "v_max": 0.5, "draws": "gene", "boundary": "clip",
+    "inertia_start": 0.8, "inertia_end": 0.1, "c1_start": 0.0, "c1_end": 4.0, "c2_start": 4.0, "c2_end": 0.0,
+    "v_max": 0.2, "v_max_unit": "range", "draws": "gene", "boundary": "clip",
 }  # fmt: skip
-IMMUNE = {"affinity": "value", "alpha": 0.7}
+SWARM_REASONS = {
+    "c2_start": "c_max is not given. We take the ends of the stated range, 4 and 0, with c1 = 4 − c2.",
+    "v_max": "Not given. A fifth of the range is a textbook value.",
+    "draws": "Eq. 1 does not say how often r1 and r2 are drawn. The textbook draws them for each gene.",
+    "boundary": "Not mentioned. Stopping at the wall is the usual rule.",
+}
+IMMUNE = {
+    "memory_share": 0.2, "vaccine": "gene", "regulation": True, "recruit_share": 0.2, "new_antigen": "first",
+    "affinity": "value", "intervals": 10, "alpha": 0.7, "balanced": False, "inherit": "all",
+    "inoculated_share": 0.2, "gene_share": 0.5, "same_genes": True, "immune_selection": True,
+    "early_bests": False,
+}  # fmt: skip
+IMMUNE_REASONS = {
+    "vaccine": "The words under eq. 4 average each gene over the memory.",
+    "recruit_share": "m is not given. We take the size of the memory, from which recruits come.",
+    "new_antigen": "The antigen is the problem's optimum, so it is new only once.",
+    "intervals": "Our copy lacks most of Definition 3. We cut the range of affinity into ten equal parts.",
+    "balanced": "Eq. 8 adds eqs. 6 and 7 as they stand.",
+    "inherit": "Not mentioned. Section 1.2 makes the velocity part of the particle.",
+    "same_genes": "Step 6 chooses half of the vaccine's genes, and does not say to choose again.",
+    "early_bests": "Only step 9 updates the bests.",
+}
+
+SWARM_CHOICES: dict[str, list] = {
+    PULLS: [(c, 4 - c, 4 - c, c) for c in (4.0, 3.5, 3.0, 2.5)],
+    "v_max": [0.05, 0.1, 0.2, 0.3, 0.5],
+    "draws": ["gene", "particle"],
+    "boundary": ["clip", "reflect"],
+}
+IMMUNE_CHOICES: dict[str, list] = {
+    "vaccine": ["gene", "antibody"],
+    "early_bests": [False, True],
+    "balanced": [False, True],
+    "same_genes": [True, False],
+    "recruit_share": [0.2, 0.5, 1.0],
+    "new_antigen": ["first", "always"],
+    "inherit": ["all", "position"],
+}
+IMMUNE_LEAD = {
+    "vaccine": "antibody", "early_bests": True, "balanced": True, "same_genes": False, "recruit_share": 0.5,
+    "c2_start": 2.5, "c2_end": 1.5, "c1_start": 1.5, "c1_end": 2.5, "v_max": 0.05, "boundary": "reflect",
+}  # fmt: skip
+SWARM_TUNING: dict[str, list] = {
+    "population_size": [40, 20, 80],
+    "inertia_start,inertia_end": [(0.8, 0.4), (0.9, 0.4), (0.7, 0.7), (0.8, 0.6), (0.6, 0.6)],
+    PULLS: [(1.5, 1.5, 1.5, 1.5), (2.0, 2.0, 2.0, 2.0), (0.5, 2.5, 2.5, 0.5), (1.0, 2.0, 2.0, 1.0)],
+    "v_max": [0.2, 0.05, 0.5],
+    "boundary": ["clip", "reflect"],
+}
+IMMUNE_TUNING: dict[str, list] = {
+    "alpha": [0.7, 0.3, 0.1],
+    "inherit": ["all", "position"],
+    "recruit_share,new_antigen": [(0.2, "first"), (0.5, "first"), (0.1, "always")],
+    "inoculated_share": [0.2, 0.1, 0.5],
+    "gene_share": [0.5, 0.2, 0.8],
+}
 
 
-def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500) -> Paper:
-    size = {"population_size": particles}
+def _mean_below(task: str, limit: float, results: Results) -> tuple[bool, float]:
+    mean = results["IS-PSO", task].errors.mean()
+    return mean < limit, mean
+
+
+def _mean_near(task: str, value: float, results: Results) -> tuple[bool, float]:
+    mean = results["bPSO", task].errors.mean()
+    return value / 10 <= mean <= value * 10, mean
+
+
+def settling_generation(runs: Runs) -> float:
+    """When diversity is flat on a linear plot: within 1 % of its first value of its last. The median run."""
+    spread = runs.diversity
+    moving = np.abs(spread - spread[:, -1:]) > 0.01 * spread[:, :1]
+    return float(np.median((moving * runs.cell.checkpoints()).max(axis=1)))
+
+
+def _settles(task: str, results: Results) -> tuple[bool, float]:
+    generation = settling_generation(results["bPSO", task])
+    return 100 <= generation <= 400, generation
+
+
+def _stays_lively(task: str, results: Results) -> tuple[bool, float]:
+    lead = settling_generation(results["IS-PSO", task]) - settling_generation(results["bPSO", task])
+    return lead > 0, lead
+
+
+def _floored(results: Results, label: str, task: str) -> np.ndarray:
+    return np.maximum(results[label, task].errors, ZERO)
+
+
+def _wins_the_sweep(results: Results) -> tuple[bool, float]:
+    pairs = [(_floored(results, "IS-PSO", task), _floored(results, "bPSO", task)) for task in SWEEP]
+    wins = sum(duel.verdict == "holds" for duel in duels(pairs))
+    return wins > len(SWEEP) / 2, wins
+
+
+def _is_stable(results: Results) -> tuple[bool, float]:
+    larger = [(task, f) for task, (f, n, g) in SWEEP.items() if n >= 30 and g >= 400]
+    medians = np.median([[_floored(results, "IS-PSO", task) for task in pair] for pair in larger], axis=-1)
+    stable = int((medians[:, 0] <= 100 * medians[:, 1]).sum())
+    return stable == len(larger), stable
+
+
+def _claims() -> Iterator[Beats | Claim]:
+    for f in FUNCTIONS:
+        yield Beats(f"beats.{f}", "IS-PSO", "bPSO", f, headline=True)
+    for f in ("f2", "f3", "f4"):
+        text, rule = f"IS-PSO is precise to 1e-9 on {f}", "the mean error is under 1e-9"
+        yield Claim(f"text.ispso.{f}.precision", text, rule, partial(_mean_below, f, 1e-9))
+    for f in ("f1", "f2", "f4"):
+        text, rule = f"bPSO averages about 1e-3 on {f}", "the mean error is within a factor of 10 of 1e-3"
+        yield Claim(f"text.bpso.{f}.order", text, rule, partial(_mean_near, f, 1e-3))
+    for f in WATCHED:
+        text = f"bPSO's diversity stops changing near generation 200 on {f}"
+        rule = "it settles (to 1 % of its first value) between generations 100 and 400"
+        yield Claim(f"text.bpso.{f}.frozen", text, rule, partial(_settles, f))
+        text, rule = f"IS-PSO's diversity keeps changing on {f}", "it settles later than bPSO's (generations)"
+        yield Claim(f"diversity.{f}", text, rule, partial(_stays_lively, f))
+    rule = f"IS-PSO wins most of the {len(SWEEP)} cells (Mann–Whitney, Holm-corrected)"
+    yield Claim("sweep.wins", "IS-PSO beats bPSO with fewer particles and generations", rule, _wins_the_sweep)
+    rule = "in all 8 cells from 30 × 400 up, the median error is at most 100 times that of Table 2's protocol"
+    yield Claim("sweep.stable", "IS-PSO's precision is stable except at small sizes", rule, _is_stable)
+
+
+def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500, alpha: float = 0.7) -> Paper:
+    """The sweep keeps its own numbers of particles and generations."""
+    within("particles", particles, 2)
+    problems = {f: Benchmark(name, dimensions, -limit, limit) for f, (name, limit) in FUNCTIONS.items()}
+    tasks = {f: Task(problem, generations, ZERO, diversity=f in WATCHED) for f, problem in problems.items()}
+    for name, (f, n, g) in SWEEP.items():
+        sizes = {label: {"population_size": n} for label in ("bPSO", "IS-PSO")}
+        tasks[name] = Task(problems[f], g, ZERO, trace=False, options=sizes)
+    swarm = SWARM | {"population_size": particles}
     return Paper(
         key="ispso",
         headline="IS-PSO is more precise than basic PSO on all four functions.",
         champion="IS-PSO",
         paper_runs=50,
         contenders={
-            "bPSO": Contender("pso", SWARM | size),
-            "IS-PSO": Contender("ispso", SWARM | IMMUNE | size, {"vaccine": "antibody"}),
+            "bPSO": Contender(
+                "pso", swarm, {}, SWARM_REASONS, search=Search(SWARM_CHOICES, samples=0, passes=1, runs=12)
+            ),
+            "IS-PSO": Contender(
+                "ispso",
+                swarm | IMMUNE | {"alpha": alpha},
+                IMMUNE_LEAD,
+                SWARM_REASONS | IMMUNE_REASONS,
+                departures=("vaccine", "balanced", "early_bests"),
+                search=Search(IMMUNE_CHOICES | SWARM_CHOICES, [IMMUNE_LEAD], samples=0, passes=1, runs=12),
+            ),
         },
-        tasks={
-            name: Task(Benchmark(function, dimensions, -limit, limit), generations, precision=1e-16)
-            for name, (function, limit) in FUNCTIONS.items()
+        tasks=tasks,
+        claims=list(_claims()),
+        operators={
+            "memory": {"memory_share": 0.0, "recruit_share": 0.0},
+            "regulation": {"regulation": False},
+            "concentration": {"alpha": 1.0},
+            "inoculation": {"inoculated_share": 0.0},
+            "immune selection": {"immune_selection": False},
         },
-        claims=[Beats(f"beats.{name}", "IS-PSO", "bPSO", name, headline=True) for name in FUNCTIONS],
-        operators={"regulation": {"regulation": False}, "inoculation": {"inoculated_share": 0.0}},
         audit_tasks=list(FUNCTIONS),
-        incomparable={"text.*": "no test yet"},
-        precision=1e-16,
+        precision=ZERO,
+        tuning={
+            "pso": Search(SWARM_TUNING, samples=8, runs=12),
+            "ispso": Search(SWARM_TUNING | IMMUNE_TUNING, samples=8, runs=12),
+        },
     )
