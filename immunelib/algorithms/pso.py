@@ -15,12 +15,13 @@ from immunelib.problems.spaces import Array
 
 @dataclass(frozen=True)
 class PSOOptions(Options):
+    population_size: int = option(80, "Particles in the swarm.", 2)
     inertia_start: float = option(0.8, "ω in the first generation.", 0, 2)
     inertia_end: float = option(0.4, "ω at the end of the budget.", 0, 2)
-    c1_start: float = option(1.5, "First pull to the particle's own best.", 0, 10)
-    c1_end: float = option(1.5, "Last pull to the particle's own best.", 0, 10)
-    c2_start: float = option(1.5, "First pull to the swarm's best.", 0, 10)
-    c2_end: float = option(1.5, "Last pull to the swarm's best.", 0, 10)
+    c1_start: float = option(2.5, "First pull to the particle's own best.", 0, 10)
+    c1_end: float = option(0.5, "Last pull to the particle's own best.", 0, 10)
+    c2_start: float = option(0.5, "First pull to the swarm's best.", 0, 10)
+    c2_end: float = option(2.5, "Last pull to the swarm's best.", 0, 10)
     v_max: float = option(0.2, "Speed limit, in units of `v_max_unit`.", 0, 1e6)
     v_max_unit: Literal["range", "absolute"] = option("range", "Each variable's range, or the units of x.")
     draws: Literal["gene", "particle"] = option("gene", "Draw r1 and r2 per gene or per particle.")
