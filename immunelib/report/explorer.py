@@ -32,7 +32,7 @@ class Explorer:
         others = [label for label in paper.contenders if label != paper.champion]
         labels = known("baseline", baseline, others), paper.champion
         self.methods = {label: paper.contenders[label].method for label in labels}
-        problem = paper.tasks[task].problem
+        problem: Any = paper.tasks[task].problem
         view = Landscapes if isinstance(problem, Benchmark) else Tours
         self._scene = cache(lambda moved: view(self.methods, problem, moved))
         self._run = lru_cache(32)(self._record)

@@ -13,9 +13,12 @@ from immunelib.algorithms import method_class
 from immunelib.algorithms.driver import Result
 from immunelib.algorithms.minimize import minimize
 from immunelib.problems.benchmark import Benchmark, Objective
+from immunelib.problems.cities import Cities
 from immunelib.problems.spaces import Array, Bits
 from immunelib.report.diagrams import draw_tour, landscape
 from immunelib.report.style import colour, panels, styled
+
+SHIFT = 7  # a run whose offset takes the optimum well clear of both axes and the diagonal
 
 
 class Frame(NamedTuple):
@@ -62,14 +65,17 @@ class Scene:
         self.figure.set_layout_engine("none")  # solving a layout would double the cost of a scene
         self.figure.set_size_inches(8.4, sum(heights) + 0.6 * len(heights) + 0.75)
         places = self.figure.add_gridspec(
-            len(heights), len(methods), height_ratios=heights, left=0.08, right=0.98, wspace=0.22,
-            top=1 - 0.5 / self.figure.get_figheight(), bottom=0.85 / self.figure.get_figheight(),
+            len(heights), len(methods), height_ratios=heights, left=0.09, right=0.97, wspace=0.26,
+            top=1 - 0.55 / self.figure.get_figheight(), bottom=0.85 / self.figure.get_figheight(),
             hspace=0.6 / np.mean(heights),
         )  # fmt: skip
         for index, axes in np.ndenumerate(self.grid):
             axes.set_subplotspec(places[index])
         self.canvas, self.background = FigureCanvasAgg(self.figure), None
-        self.moving = [axes.set_title("", y=1, animated=True) for axes in self.grid[0]]
+        self.moving = [axes.set_title("", y=1, pad=10, animated=True) for axes in self.grid[0]]
+
+    def caption(self, text: str) -> None:
+        self.figure.text(0.53, 0.02, text, ha="center")
 
     def place(self, column: int, frame: Frame) -> None:
         """Move one column's artists to a frame."""
@@ -89,13 +95,13 @@ class Scene:
         for artist in self.moving:
             self.figure.draw_artist(artist)
         png = io.BytesIO()
-        imsave(png, np.asarray(self.canvas.buffer_rgba()), format="png", metadata={"Software": None})
+        imsave(png, np.asarray(self.canvas.buffer_rgba()), format="png", metadata={"Software": "immunelib"})
         return png.getvalue()
 
 
 def _optimal_points(problem: Benchmark) -> Array:
     """The optimum, and its mirror image where the function has two."""
-    point, objective = problem.optimal_point(), problem.objective()
+    point, objective = problem.optimal_point(SHIFT), problem.objective(SHIFT)
     both = np.array([point, point - 2 * replace(problem, shifted=False).optimal_point()])
     return np.unique(both[np.isclose(objective.fun(both), objective.optimum, rtol=0, atol=1e-9)], axis=0)
 
@@ -110,7 +116,7 @@ class Landscapes(Scene):
         binary = [Bits in method_class(method).spaces for method in methods.values()]
         super().__init__(methods, (3.0, 1.5) if any(binary) else (3.5,))
         problem = replace(problem, dimensions=2, shifted=moved)
-        self.objective = objective = problem.objective()
+        self.objective = objective = problem.objective(SHIFT)
         self.optima = _optimal_points(problem)
         self.description = f"populations on the {problem.function} function in two dimensions"
         self.description += ", with their bits as rasters" * any(binary)
@@ -120,14 +126,15 @@ class Landscapes(Scene):
             landscape(axes, lambda x: objective.fun(x) * (-1 if objective.maximize else 1), objective.bounds)
             axes.set(xlabel="x₁", ylabel="x₂", autoscale_on=False)
             axes.locator_params(nbins=4)
-            (star,) = axes.plot(*self.optima.T, "*", markersize=17, markerfacecolor="white", **mark)
+            (star,) = axes.plot(*self.optima.T, "*", markersize=17, markerfacecolor="#ffffff88", **mark)
             self.dots += axes.plot(
                 [], [], "o", color=colour(method), markersize=5, markeredgewidth=0.4, **mark
             )
             self.bests += axes.plot([], [], "o", markersize=12, markerfacecolor="none", **mark)
-            self.moving += [star, self.dots[-1], self.bests[-1]]
-        key = f"● individual     ○ best so far     ☆ optimum, {objective.optimum:.6g}     lighter is better"
-        self.figure.text(0.53, 0.02, key, ha="center")
+            self.moving += [self.dots[-1], star, self.bests[-1]]
+        self.caption(
+            f"● individual    ○ best so far    ☆ optimum, {objective.optimum:.6g}    lighter is better"
+        )
         for column, axes in enumerate(self.grid[1] if any(binary) else ()):
             axes.set(xlabel="bits (black is 1)", ylabel="individuals", xticks=[], yticks=[])
             axes.set_visible(binary[column])
@@ -145,20 +152,25 @@ class Landscapes(Scene):
 
 
 class Tours(Scene):
-    """The best tour so far. The problem is a dataclass with a `seed` and an `instance()`."""
+    """The best tour so far, over a shortest one."""
 
     switch = "other cities"
 
     @styled
-    def __init__(self, methods: Mapping[str, str], problem: Any, moved: bool) -> None:
+    def __init__(self, methods: Mapping[str, str], problem: Cities, moved: bool) -> None:
         super().__init__(methods, (3.5,))
-        instance = replace(problem, seed=problem.seed + moved).instance()
-        self.objective = Objective(instance.lengths, instance.space, np.nan)
-        self.description, self.coordinates = f"best tours of {instance.size} cities", instance.coordinates
+        problem = replace(problem, seed=problem.seed + moved)
+        self.objective, self.cities = problem.objective(), np.asarray(problem.instance().coordinates)
+        self.description, self.tours = f"their best tours of {problem.size} cities, over a shortest tour", []
         for axes, method in zip(self.grid[0], methods.values()):
-            draw_tour(axes, self.coordinates, np.arange(instance.size), colour(method))
-            axes.lines[0].set_animated(True)
-            self.moving.append(axes.lines[0])
+            for shade in ("#dddddd", colour(method)):
+                draw_tour(axes, self.cities, problem.best_tour(), shade)
+            shortest, found = axes.lines
+            shortest.set_linewidth(6)
+            found.set_animated(True)
+            self.tours.append(found)
+        self.moving += self.tours
+        self.caption(f"coloured: best tour so far     grey: a shortest tour, {self.objective.optimum:.6g}")
 
     def place(self, column: int, frame: Frame) -> None:
-        self.grid[0, column].lines[0].set_data(*self.coordinates[np.append(frame.best, frame.best[0])].T)
+        self.tours[column].set_data(*self.cities[np.append(frame.best, frame.best[0])].T)

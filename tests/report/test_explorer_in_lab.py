@@ -1,0 +1,113 @@
+"""The explorer in real JupyterLab, served on the loopback address and driven through headless Chromium."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+from browser import chromium, confine
+from nbformat.v4 import new_code_cell, new_notebook
+
+PATIENCE = 60  # seconds; reached only on failure
+CELL = """
+from immunelib.papers import protocol_of
+from immunelib.report.explorer import explore
+explore(protocol_of("ispso")(), "bPSO", "f1", {"population_size": (10, 100, 10)})
+"""
+READ_PICTURE = """async image => {
+    await image.decode();
+    const canvas = Object.assign(document.createElement("canvas"), {width: 400, height: 300});
+    canvas.getContext("2d").drawImage(image, 0, 0, 400, 300);
+    return [image.src, canvas.toDataURL()];
+}"""
+OFFLINE = [
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+    "--ServerApp.jpserver_extensions=jupyterlab=True",
+    "--ServerApp.jpserver_extensions=jupyter_lsp=False",
+]
+
+
+@pytest.fixture
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def lab(browser, tmp_path):
+    """The address and token of a server that has its own settings, and a notebook with an explorer."""
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    nbformat.write(new_notebook(cells=[new_code_cell(CELL)], metadata=kernel), tmp_path / "lesson.ipynb")
+    settings = tmp_path / "JUPYTERLAB_SETTINGS_DIR" / "@jupyterlab" / "apputils-extension"
+    settings.mkdir(parents=True)
+    quiet = json.dumps({"fetchNews": "false", "checkForUpdates": False})
+    (settings / "notification.jupyterlab-settings").write_text(quiet, encoding="utf-8")
+    folders = [
+        f"JUPYTER{kind}_DIR" for kind in ("_CONFIG", "_DATA", "_RUNTIME", "LAB_SETTINGS", "LAB_WORKSPACES")
+    ]
+    token = secrets.token_hex(16)
+    own = {name: str(tmp_path / name) for name in (*folders, "IPYTHONDIR")} | {"JUPYTER_TOKEN": token}
+    command = [
+        sys.executable,
+        "-m",
+        "jupyterlab",
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+    ]
+    server = subprocess.Popen([*command, *OFFLINE], cwd=tmp_path, env=os.environ | own)
+    try:
+        deadline, runtime = time.monotonic() + PATIENCE, tmp_path / "JUPYTER_RUNTIME_DIR"
+        while not list(runtime.glob("jpserver-*-open.html")):  # written after the server's .json
+            assert server.poll() is None and time.monotonic() < deadline, "JupyterLab did not start"
+            time.sleep(0.1)
+        yield json.loads(next(runtime.glob("jpserver-*.json")).read_text(encoding="utf-8"))["url"], token
+    finally:
+        server.terminate()
+        server.wait(PATIENCE)
+
+
+def test_the_controls_redraw_the_picture_in_jupyterlab(browser, lab):
+    from playwright.sync_api import expect
+
+    address, token = lab
+    page = browser.new_page(viewport={"width": 1280, "height": 1000})
+    page.set_default_timeout(1000 * PATIENCE)
+    wait, refused = {"timeout": 1000 * PATIENCE}, confine(page, address)
+    page.goto(f"{address}lab/tree/lesson.ipynb?token={token}")
+    page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
+    page.locator(".jp-CodeCell .cm-content").click()
+    page.keyboard.press("Shift+Enter")
+
+    image, seen = page.locator("img.widget-image"), []
+
+    def redrawn():
+        expect(image).not_to_have_attribute("src", seen[-1][0] if seen else "", **wait)
+        seen.append(image.evaluate(READ_PICTURE))
+        assert seen[-1][1] not in [content for _, content in seen[:-1]]
+
+    def readout(name):
+        return page.locator(".widget-hslider", has_text=name).locator(".widget-readout")
+
+    redrawn()
+    expect(page.locator(".jp-RenderedImage")).to_have_count(0)  # the still picture has given way
+    page.get_by_label("move the optimum").check()
+    redrawn()
+    start = readout("population_size").inner_text()
+    page.locator(".widget-hslider", has_text="population_size").locator(".noUi-handle").press("ArrowLeft")
+    redrawn()
+    expect(readout("population_size")).not_to_have_text(start, **wait)
+    page.get_by_label("reading").select_option("closest")
+    expect(readout("population_size")).to_have_text(start, **wait)
+    redrawn()
+    page.locator(".widget-play button").first.click()
+    redrawn()
+    expect(readout("generation")).not_to_have_text("6", **wait)
+    assert refused == []
