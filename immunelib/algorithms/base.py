@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from immunelib.checks import known, typed, whole, within
-from immunelib.problems.spaces import Array, Box
+from immunelib.problems.spaces import Array, Box, Space
 
 Steps = Generator[Array, Array, None]
 
@@ -52,7 +52,7 @@ class Method:
     """
 
     options_class: ClassVar[type[Options]] = Options
-    spaces: ClassVar[tuple[type, ...]] = (Box,)
+    spaces: ClassVar[tuple[type[Space], ...]] = (Box,)
 
     population: Array
     values: Array

@@ -35,6 +35,7 @@ OPTIMAL_POINTS: dict[str, tuple[float, ...]] = {
     "griewank": (0,),
     "ackley": (0,),
     "rosenbrock": (1,),
+    "pies_f3": (1,),
     "sinc": (5,),
     "multimodal": (5,),
     "pies_f1": (0, 0.2398468237),
@@ -66,7 +67,7 @@ class Benchmark:
 
     def __post_init__(self) -> None:
         fixed = len(OPTIMAL_POINTS[known("function", self.function, OPTIMAL_POINTS)]) == 2
-        within("dimensions", self.dimensions, 2 if fixed or self.function == "rosenbrock" else 1)
+        within("dimensions", self.dimensions, 2 if fixed or self.function in ("rosenbrock", "pies_f3") else 1)
         within("dimensions", self.dimensions, 1, 2 if fixed else np.inf)
 
     def optimal_point(self, run: int = 0) -> Array:

@@ -53,6 +53,12 @@ def pies_f1_amended(point: Array) -> Array:
     return pies_f1(point) + point[..., 1] ** 2
 
 
+def pies_f3(x: Array) -> Array:
+    """f3 of the PIES paper read literally: the 100 multiplies both of Rosenbrock's terms."""
+    head, tail = x[..., :-1], x[..., 1:]
+    return 100 * (sphere(tail - head * head) + sphere(head - 1))
+
+
 def six_hump_camel(point: Array) -> Array:
     x, y = point[..., 0], point[..., 1]
     xx, yy = x * x, y * y

@@ -16,6 +16,7 @@ class Instance:
     distances: Array = field(repr=False)
     coordinates: Array | None = field(default=None, repr=False)
     names: tuple[str, ...] | None = field(default=None, repr=False)
+    metric: str = "Euclidean"  # how the distances were obtained
 
     @property
     def size(self) -> int:

@@ -18,6 +18,7 @@ WORKED = {
     "rastrigin": (0, [0.5, 1, 0.25], (0.25 + 20) + 1 + (0.0625 + 10)),
     "griewank": (0, [math.pi, 2 * math.pi * math.sqrt(2)], 9 * math.pi**2 / 4000 + 1 + 1),
     "rosenbrock": (0, [0, 1, 3], (100 + 1) + (400 + 0)),
+    "pies_f3": (0, [0, 1, 3], 100 * ((1 + 1) + (4 + 0))),
     "ackley": (0, [0.5, -0.5], 20 - 20 * math.exp(-0.1) + math.e - 1 / math.e),
     "sinc": (1, [5 + math.pi / 4, 5 - math.pi / 4], 2 / math.pi),
     "multimodal": (920, [5.5, 4], 900 - (0.25 + 10) - (1 - 10)),
