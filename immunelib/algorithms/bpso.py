@@ -1,8 +1,12 @@
-"""Binary particle swarm optimisation (Kennedy and Eberhart, 1997), as Qi et al. (2013) print it."""
+"""Binary particle swarm optimisation (Kennedy and Eberhart, 1997), with an inertia weight.
+
+Equation and step numbers are those of Qi, Zhang, Yue and Ma (2013), whose baseline it is.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +15,8 @@ from immunelib.algorithms.operators import linear
 from immunelib.problems.coding import MOST_BITS, Code, Coding, Grid
 from immunelib.problems.spaces import Array, Bits, Box
 
+FASTEST = 1e30  # no speed limit is higher, so that float32 cannot overflow
+
 
 @dataclass(frozen=True)
 class BPSOOptions(Options):
@@ -18,30 +24,34 @@ class BPSOOptions(Options):
     inertia_end: float = option(1.1, "ω at the end of the budget.", 0, 2)
     c1: float = option(2.0, "Pull to the particle's own best.", 0, 10)
     c2: float = option(2.0, "Pull to the swarm's best.", 0, 10)
-    v_max: float = option(0.0, "Speed limit; 0 sets it so that a settled string flips about 2 bits.", 0, 1000)
-    v_max_from_box: bool = option(False, "On real bounds, take the largest absolute bound as the limit.")
+    v_max: float = option(0.0, "Speed limit; 0 derives it from `flips` and the string's length.", 0, FASTEST)
+    flips: float = option(2.0, "With v_max = 0: about how many bits a settled particle still flips.", 1e-3)
+    v_max_from_box: bool = option(False, "On real bounds, the largest absolute bound is the speed limit.")
+    start_at_rest: bool = option(True, "First velocities are 0, not uniform within the speed limit.")
+    draws: Literal["bit", "particle"] = option("bit", "Draw eq. 4's random number per bit or per particle.")
     bits: int = option(20, "Bits per real variable.", 1, MOST_BITS)
-    code: Code = option("gray", "How bits stand for a whole number.")
-    grid: Grid = option("ends", "Whether a variable's grid holds both its bounds, or its centre.")
+    code: Code = option("gray", "How bits stand for a number: plain binary, Gray, or sign and magnitude.")
+    grid: Grid = option("ends", "Whether a variable's grid is laid to hold both its bounds, or its centre.")
 
 
-def raw_draws(rng: np.random.Generator, shape: tuple[int, ...], kind: type) -> Array:
-    """Uniform whole numbers of type `kind`, cut from the generator's 64-bit words."""
+def uniform_integers(rng: np.random.Generator, shape: tuple[int, ...], kind: type[np.integer]) -> Array:
+    """Draws over the whole range of `kind`, as float32, cut from the generator's 64-bit words."""
     size = math.prod(shape)
-    return (
-        rng.bit_generator.random_raw(size * np.dtype(kind).itemsize // 8 + 1).view(kind)[:size].reshape(shape)
-    )
+    words = rng.bit_generator.random_raw(size * np.dtype(kind).itemsize // 8 + 1)
+    return words.view(kind)[:size].astype(np.float32).reshape(shape)
 
 
 def pull_draws(rng: np.random.Generator, shape: tuple[int, ...], strength: float) -> Iterator[Array]:
-    """An endless supply of c·rand. A byte each is enough: these set the size of a push, not a chance."""
+    """An endless supply of c · rand. A byte each is enough for the size of a push, unlike a chance."""
     while True:
-        block = raw_draws(rng, (max(1, 2**15 // math.prod(shape)), *shape), np.uint8).astype(np.float32)
+        block = uniform_integers(rng, (max(1, 2**15 // math.prod(shape)), *shape), np.uint8)
         block *= strength / 255
         yield from block
 
 
 class BPSO(Method):
+    """`population` holds bits. Velocities and bests are float32, a row per particle, for speed."""
+
     options_class = BPSOOptions
     options: BPSOOptions
     spaces = (Box, Bits)
@@ -53,17 +63,21 @@ class BPSO(Method):
         self.population = self.strings.sample(self.rng, o.population_size)
         if self.x0 is not None:
             self.population[0] = self.coding.encode(self.x0) if self.coding else self.x0
-        if self.x0 is not None and self.coding:  # x0 may lie off the grid, so it has a row of its own
+        if self.x0 is not None and self.coding:  # x0 may lie off the grid, so it gets a row of its own
             self.values = (yield np.vstack([self.x0, self.points()]))[1:]
         else:
             self.values = yield self.points()
         shape, limit = self.population.shape, self.speed_limit()
         self.speed_limits = np.asarray(-limit, np.float32), np.asarray(limit, np.float32)
         self.velocity = np.zeros(shape, np.float32)
-        self.own_best, self.own_best_values = self.population.astype(np.float32), self.values.copy()
+        if not o.start_at_rest:
+            self.velocity[:] = self.rng.uniform(-limit, limit, shape)
+        self.own_draws = pull_draws(self.rng, shape, o.c1 * self.guide_count())
+        self.swarm_draws = pull_draws(self.rng, shape, o.c2)
+        self.own_best, self.own_best_values = self.population.astype(np.float32), np.full(shape[0], np.inf)
         self.swarm_best, self.swarm_best_value = self.own_best.copy(), np.inf
+        self.guide = self.own_best  # where the c1 term pulls; IMBPSO puts something else here
         self.remember_bests()
-        self.own_draws, self.swarm_draws = (pull_draws(self.rng, shape, c) for c in (o.c1, o.c2))
 
     def step(self, progress: float) -> Steps:
         self.accelerate(progress)
@@ -71,14 +85,10 @@ class BPSO(Method):
         self.values = yield self.points()
         self.remember_bests()
 
-    def speed_limit(self) -> float:
-        if self.options.v_max_from_box and self.coding:
-            return min(np.abs([self.space.lower, self.space.upper]).max(), 1e30)
-        return self.options.v_max or math.log(1 + self.strings.size / 2)
-
     def accelerate(self, progress: float) -> None:
-        o, x, v = self.options, self.population.view(np.uint8).astype(np.float32), self.velocity
-        own_pull, swarm_pull = self.guidance(x), self.swarm_best - x
+        """Eq. 1: v = ωv + c1 r1 (guide - x) + c2 r2 (swarm best - x), within ±V_max."""
+        o, x, v = self.options, self.population.astype(np.float32), self.velocity
+        own_pull, swarm_pull = self.guide - x, self.swarm_best - x
         own_pull *= next(self.own_draws)
         swarm_pull *= next(self.swarm_draws)
         v *= linear(o.inertia_start, o.inertia_end, progress)
@@ -86,22 +96,35 @@ class BPSO(Method):
         v += swarm_pull
         v.clip(*self.speed_limits, out=v)
 
-    def guidance(self, x: Array) -> Array:
-        return self.own_best - x
-
     def move(self) -> None:
-        chance = np.tanh(0.5 * self.velocity)
-        chance *= 2.0**31
-        self.population = raw_draws(self.rng, chance.shape, np.int32).astype(np.float32) < chance
+        """Eqs. 3 and 4: a bit is 1 if rand < sig(v), which is to say 2 rand - 1 < tanh(v / 2)."""
+        threshold = np.tanh(self.velocity * 0.5)
+        threshold *= 2.0**31  # the draws span ±2^31, which resolves a rare flip's chance to 1e-7
+        shape = threshold.shape if self.options.draws == "bit" else (len(threshold), 1)
+        self.population = uniform_integers(self.rng, shape, np.int32) < threshold
 
-    def remember_bests(self) -> None:
+    def remember_bests(self) -> bool:
+        """Steps 3 and 4. Returns whether any particle beat its own best."""
         improved = (self.values < self.own_best_values).nonzero()[0]
-        if len(improved):
-            self.own_best[improved] = self.population[improved]
-            self.own_best_values[improved] = self.values[improved]
+        if not len(improved):
+            return False
+        self.own_best[improved] = self.population[improved]
+        self.own_best_values[improved] = self.values[improved]
         leader = self.values.argmin()
         if self.values[leader] < self.swarm_best_value:
-            self.swarm_best[:], self.swarm_best_value = self.population[leader], self.values[leader]
+            self.swarm_best[:], self.swarm_best_value = self.own_best[leader].copy(), self.values[leader]
+        return True
+
+    def speed_limit(self) -> float:
+        """V_max. A bit at the limit flips with chance sig(-V_max), about exp(-V_max)."""
+        o = self.options
+        if o.v_max_from_box and self.coding:
+            return min(np.abs([self.space.lower, self.space.upper]).max(), FASTEST)
+        return o.v_max or math.log(2 + self.strings.size / o.flips)
+
+    def guide_count(self) -> int:
+        """How many own bests pull on a particle."""
+        return 1
 
     def points(self) -> Array:
         return self.decode(self.population)

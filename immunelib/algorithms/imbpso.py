@@ -1,4 +1,8 @@
-"""Immune multi-direction binary particle swarm optimisation (Qi, Zhang, Yue and Ma, 2013)."""
+"""Immune multi-direction binary particle swarm optimisation (Qi, Zhang, Yue and Ma, 2013).
+
+BPSO, in which every particle follows the m best own bests, and a swarm that stands still is
+renewed from its best members, a memory of past swarm bests, and random strings.
+"""
 
 from dataclasses import dataclass
 
@@ -12,22 +16,27 @@ from immunelib.problems.spaces import Array
 
 @dataclass(frozen=True)
 class IMBPSOOptions(BPSOOptions):
-    multi_direction: bool = option(True, "Follow the best m own bests (eq. 7), not one's own (eq. 1).")
-    directions: int = option(5, "m of eq. 7; at most the population is used.", 1)
+    multi_direction: bool = option(True, "Follow the m best own bests (eq. 7), not one's own (eq. 1).")
+    directions: int = option(5, "m of eq. 7; no more than the population are used.", 1)
     renewal: bool = option(True, "Renew the swarm when its best stands still (Steps 7 and 8).")
     patience: int = option(10, "Generations without a better swarm best before a renewal.", 1)
-    clone_rate: float = option(0.3, "α: the share of a renewed swarm that is the best of the old.", 0, 1)
+    clone_rate: float = option(0.3, "α: the best share of the swarm, which a renewal keeps.", 0, 1)
     memory_rate: float = option(
-        0.7, "The share recalled from memory, as room allows. The rest is random.", 0, 1
+        0.7, "The share it recalls from memory, room allowing; the rest is new.", 0, 1
     )
-    memory_size: int = option(100, "The latest generations whose swarm best is remembered.", 1, 100_000)
+    memory_size: int = option(100, "How many of the latest generations' swarm bests are kept.", 1, 100_000)
+    renew_at_rest: bool = option(False, "A newcomer's velocity is 0, not that of the particle it replaces.")
 
 
 def remoteness(values: Array) -> Array:
+    """1 / D of eq. 5: each value's summed distance from all others, in units of their range.
+
+    In sorted order the k-th value lies above k - 1 others and below the rest, so running sums do it.
+    """
     order = best_first(values)
     f = normalised(values[order])
-    below, result = f.cumsum(), np.empty(len(f))
-    result[order] = f * (2 * np.arange(1, len(f) + 1) - len(f)) + below[-1] - 2 * below
+    running, result = f.cumsum(), np.empty(len(f))
+    result[order] = f * np.arange(2 - len(f), len(f) + 1, 2) + running[-1] - 2 * running
     return result
 
 
@@ -36,38 +45,57 @@ class IMBPSO(BPSO):
     options: IMBPSOOptions
 
     def start(self) -> Steps:
-        yield from super().start()
+        yield from super().start()  # Steps 1 to 4
         self.memory = np.empty((self.options.memory_size, self.strings.size), dtype=bool)
         self.memory_values = np.empty(self.options.memory_size)
-        self.remembered = self.stalled = 0
+        self.memorised = self.stalled = 0
 
     def step(self, progress: float) -> Steps:
         before = self.swarm_best_value
-        yield from super().step(progress)
-        self.memorise()
+        yield from super().step(progress)  # Step 5, then Steps 2 to 4
+        self.memorise()  # Step 6
         self.stalled = 0 if self.swarm_best_value < before else self.stalled + 1
-        if self.options.renewal and self.stalled >= self.options.patience:
-            yield from self.renew()
+        if self.options.renewal and self.stalled >= self.options.patience:  # Step 7
+            yield from self.renew()  # Step 8
             self.remember_bests()
 
-    def guidance(self, x: Array) -> Array:
-        if not self.options.multi_direction:
-            return super().guidance(x)
-        guides = self.own_best[best_first(self.own_best_values)[: self.options.directions]]
-        return guides.sum(axis=0) - len(guides) * x
+    def guide_count(self) -> int:
+        o = self.options
+        return min(o.directions, o.population_size) if o.multi_direction else 1
+
+    def remember_bests(self) -> bool:
+        improved = super().remember_bests()
+        if improved and self.options.multi_direction:
+            self.choose_guide()
+        return improved
+
+    def choose_guide(self) -> None:
+        """Eq. 7: Σ c1 r1 (p_j - x) over the m best own bests is m c1 r1 (their mean - x)."""
+        leaders = best_first(self.own_best_values)[: self.guide_count()]
+        mean = self.own_best[leaders].sum(axis=0, keepdims=True) / len(leaders)
+        self.guide = mean.repeat(len(self.own_best), axis=0)
 
     def memorise(self) -> None:
-        slot = self.remembered % len(self.memory)
+        """Step 6: file the swarm best, over the oldest entry once the memory is full."""
+        slot = self.memorised % len(self.memory)
         self.memory[slot], self.memory_values[slot] = self.swarm_best[0], self.swarm_best_value
-        self.remembered += 1
+        self.memorised += 1
+
+    def recall(self, number: int) -> Array:
+        """Eq. 6: draw entries of the memory, the likelier the further their value is from the rest."""
+        return roulette(self.rng, remoteness(self.memory_values[: self.memorised]), number)
 
     def renew(self) -> Steps:
-        o, size = self.options, len(self.population)
-        clones = best_first(self.values)[: round(o.clone_rate * size)]
-        number = min(round(o.memory_rate * size), size - len(clones))
-        recalled = roulette(self.rng, remoteness(self.memory_values[: self.remembered]), number)
-        fresh = self.strings.sample(self.rng, size - len(clones) - number)
-        fresh_values = yield self.decode(fresh)
-        self.population = np.vstack([self.population[clones], self.memory[recalled], fresh])
-        self.values = np.concatenate([self.values[clones], self.memory_values[recalled], fresh_values])
+        """Step 8: the best particles stay (c); the others become memories (b) or random strings (a)."""
+        o = self.options
+        replaced = best_first(self.values)[round(o.clone_rate * o.population_size) :]
+        number = round(o.memory_rate * o.population_size)
+        old, new = replaced[:number], replaced[number:]
+        entries = self.recall(len(old))
+        self.population[old], self.values[old] = self.memory[entries], self.memory_values[entries]
+        if len(new):
+            self.population[new] = self.strings.sample(self.rng, len(new))
+            self.values[new] = yield self.decode(self.population[new])
+        if o.renew_at_rest:
+            self.velocity[replaced] = 0
         self.stalled = 0
