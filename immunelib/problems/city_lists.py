@@ -1,0 +1,220 @@
+"""A CSV or text list of cities. What cannot be read in one way only is refused, with its line."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from immunelib.problems.city_tables import SPACES, Row, find_delimiter, read_rows, reads_as_city, split
+from immunelib.problems.distances import MAX_CITIES, FileInstance, check_size, euclidean, great_circle, matrix
+from immunelib.problems.numerals import check_last_is_whole, is_number, read_numbers
+from immunelib.problems.text_files import Line
+
+# Headings are matched whole, in lower case, without units in brackets, spaces or punctuation.
+_AROUND = "(?:[ck]oord[a-zé]*|pos(?:ition)?|location|point|city|gps|k?m|deg(?:rees)?|坐标|轴)*"
+_HEADINGS = {
+    "x": f"{_AROUND}(?:x|east(?:ing)?|横){_AROUND}",
+    "y": f"{_AROUND}(?:y|north(?:ing)?|纵){_AROUND}",
+    "longitude": f"{_AROUND}(?:lon|lng|long|longitude?|längengrad|经度|东经){_AROUND}",
+    "latitude": f"{_AROUND}(?:lat|latitude?|breitengrad|纬度|北纬){_AROUND}",
+    "name": ".*name|city|town|place|label|location|stadt|ort|ville|nom|.*名称?|城市|地点",
+    "id": "(?:city|node|point)?(?:id|no|nr|number|index)|node|.*编号|序号",
+}
+_TOTAL = re.compile(r"(grand )?totals?|summe?|gesamt|average|mean|合计|总计|平均值?", re.IGNORECASE)
+_ADD_HEADER = "Add a header line that names the columns, such as id,x,y."
+
+
+class Columns(NamedTuple):
+    x: int
+    y: int
+    name: int | None = None
+    id: int | None = None
+    in_degrees: bool = False
+
+
+def _roles(row: Row) -> list[str]:
+    """What each cell would mean as a heading."""
+    plain = (unicodedata.normalize("NFKC", cell).lower() for cell in row.cells)
+    bare = (re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell) for cell in plain)
+    return [next((role for role, words in _HEADINGS.items() if re.fullmatch(words, b)), "") for b in bare]
+
+
+def _axes(row: Row) -> tuple[str, str] | None:
+    roles = set(_roles(row))
+    return next((pair for pair in (("x", "y"), ("longitude", "latitude")) if roles >= set(pair)), None)
+
+
+def _kinds(cities: Sequence[Row]) -> tuple[list[int], list[int]]:
+    """The columns in which at least half the filled cells are numbers, and the other filled columns."""
+    numeric: list[int] = []
+    textual: list[int] = []
+    for column in range(max(row.width for row in cities)):
+        filled = [is_number(row.cell(column)) for row in cities if row.cell(column)]
+        if filled:
+            (numeric if 2 * sum(filled) >= len(filled) else textual).append(column)
+    return numeric, textual
+
+
+def _named_columns(header: Row, axes: tuple[str, str], textual: list[int]) -> Columns:
+    roles = _roles(header)
+    for axis in axes:
+        if roles.count(axis) > 1:
+            raise ValueError(f"line {header.line}: two columns are headed {axis}. Rename or remove one.")
+    x, y = map(roles.index, axes)
+    names = [c for c, role in enumerate(roles) if role == "name"] + [c for c in textual if c not in (x, y)]
+    number = roles.index("id") if "id" in roles else None
+    return Columns(x, y, next(iter(names), number), number, axes[0] == "longitude")
+
+
+def _miscounted(cities: Sequence[Row], column: int) -> Row | None:
+    """The first row at which a column stops counting from 0 or 1. The first city may be named: a depot."""
+    start = 0 if cities[0].cell(column) == "0" or cities[1:] and cities[1].cell(column) == "1" else 1
+    counted = enumerate(cities, start)
+    wrong = (row for n, row in counted if not re.fullmatch(rf"0*{n}(\.0*)?", row.cell(column)))
+    return next((row for row in wrong if row is not cities[0] or is_number(row.cell(column))), None)
+
+
+def _unnamed_columns(cities: Sequence[Row], numeric: list[int], textual: list[int]) -> Columns:
+    """Two columns of numbers are x and y. A third must count the cities, before or after them."""
+    number = None
+    if len(numeric) == 3:
+        first, last = _miscounted(cities, numeric[0]), _miscounted(cities, numeric[-1])
+        if (first is None) == (last is None):
+            raise ValueError(
+                f"line {(first or cities[0]).line}: three columns of numbers are ambiguous unless just one "
+                f"counts 1, 2, 3 with no number repeated or missing. {_ADD_HEADER}"
+            )
+        number = numeric[0 if first is None else -1]
+    pair = [column for column in numeric if column != number]
+    if len(pair) != 2:
+        raise ValueError(
+            f"line {cities[0].line}: x and y are ambiguous in {len(numeric)} columns of numbers. "
+            + _ADD_HEADER
+        )
+    return Columns(pair[0], pair[1], next(iter(textual), number), number)
+
+
+def _check_titles(above: Sequence[Row], columns: Columns, cities: Sequence[Row], headed: bool) -> None:
+    """No line that is passed over may be a city, or what is left of one."""
+    for row in above:
+        numbers = [is_number(row.cell(column)) for column in columns[:2]]
+        if row.width == 1 and row.cells[0].isdecimal() and not headed:
+            if int(row.cells[0]) != len(cities):
+                raise ValueError(
+                    f"line {row.line} announces {row.cells[0]} cities, but {len(cities)} follow. "
+                    "The file is truncated, or that line is a city with a coordinate missing."
+                )
+            continue
+        broken = any(numbers) and row.width <= cities[0].width or re.fullmatch(r"\W*\d[\d\W]*", row.text)
+        if all(numbers) or not headed and (broken or reads_as_city((row.line, row.text))):
+            raise ValueError(
+                f"line {row.line}: {row.text.strip()!r:.60} may be a title, or a city with a coordinate "
+                "missing or out of place. Mend the city, or begin a title with '# '."
+            )
+        roles = _roles(row)
+        if not headed and row.width == cities[0].width:
+            for column, axis in zip(columns[:2], "xy"):
+                if roles[column : column + 1] not in ([axis], [""], []):
+                    raise ValueError(
+                        f"line {row.line}: {row.cell(column)!r:.40} heads the column that would be {axis}. "
+                        "A coordinate is missing, or the two columns need the headings x and y."
+                    )
+
+
+def _check_cities(cities: Sequence[Row], columns: Columns, width: int, least: int) -> None:
+    found_at: dict[str, int] = {}
+    for row in cities:
+        if row.width > width:
+            raise ValueError(
+                f"line {row.line} has {row.width} fields where {width} are expected. "
+                "Put quotes round a name or number that holds the delimiter, and head every column."
+            )
+        if len(row.cells) < least:
+            raise ValueError(
+                f"line {row.line}: a coordinate or other number is missing in {row.text.strip()!r:.60}. "
+                "Complete the line, or begin it with '# ' if it is no city."
+            )
+        number = "" if columns.id is None else row.cell(columns.id)
+        if number and found_at.setdefault(number, row.line) != row.line:
+            raise ValueError(
+                f"line {row.line}: node {number:.40} is repeated from line {found_at[number]}. "
+                "Number each once."
+            )
+    if any(_TOTAL.fullmatch(cell.rstrip(":：")) for cell in cities[-1].cells):
+        raise ValueError(f"line {cities[-1].line} looks like a total, not a city. Remove or rename it.")
+
+
+def _commented_header(comments: Sequence[Line], first: Row, delimiter: str) -> Row | None:
+    """A header written as a comment, as NumPy's savetxt does. Any other comment is passed over."""
+    for number, text in comments:
+        for bare in (text.lstrip("# "), text) if number < first.line else ():
+            for row in split([(number, bare)], delimiter):
+                if row.width == first.width and _axes(row):
+                    return row
+    return None
+
+
+def _layout(lines: list[Line], comments: list[Line], delimiter: str) -> tuple[list[Row], Columns]:
+    """The rows that are cities, and the meaning of their columns."""
+    rows = [row for row in read_rows(lines, delimiter) if row.width]
+    at = max((i for i, row in enumerate(rows[:50]) if _axes(row) and not row.has_two_numbers), default=None)
+    if at is None:
+        at = next((i for i, row in enumerate(rows) if row.has_two_numbers), 0)
+        above, header, cities = rows[:at], _commented_header(comments, rows[at], delimiter), rows[at:]
+    else:
+        above, header, cities = rows[:at], rows[at], rows[at + 1 :]
+    if not cities:
+        raise ValueError(f"no city follows the header in line {rows[at].line}. Put the header first.")
+    check_size(len(cities), f"the list has {len(cities):,} cities")
+    width = int(np.median([row.width for row in cities]) + 0.5)
+    numeric, textual = _kinds(cities)
+    if header and (axes := _axes(header)):
+        if delimiter == SPACES:  # a unit in brackets is no column
+            header = header._replace(cells=[cell for cell in header.cells if not cell.startswith(("(", "["))])
+        columns, width = _named_columns(header, axes, textual), header.width
+    else:
+        columns = _unnamed_columns(cities, [column for column in numeric if column < width], textual)
+        width = max(width, (columns.name or 0) + 1)
+    _check_titles(above, columns, cities, header is not None)
+    _check_cities(cities, columns, width, max(*columns[:2], *(c for c in numeric if c < width), 0) + 1)
+    return cities, columns
+
+
+def _without_comments(given: Iterable[Line]) -> tuple[list[Line], list[Line]]:
+    filled = (line for line in given if not re.fullmatch(r'[\s,;|"]*(EOF\s*)?', line[1]))
+    lines: list[Line] = []
+    comments: list[Line] = []
+    for line in islice(filled, 3 * MAX_CITIES):
+        is_comment = re.match(r"\s*#(\s|#)", line[1]) or line[1].startswith("#") and not reads_as_city(line)
+        (comments if is_comment else lines).append(line)
+    if next(filled, None):
+        check_size(3 * MAX_CITIES, f"the list has over {3 * MAX_CITIES:,} lines")
+    hashed = [number for number, text in lines if text.startswith("#")]
+    if 0 < 2 * len(hashed) < len(lines):
+        raise ValueError(
+            f"line {hashed[0]} may be a city or a comment. Put quotes round the name, or a space after the #."
+        )
+    return lines, comments
+
+
+def read_city_list(given: Iterable[Line], name: str) -> FileInstance:
+    lines, comments = _without_comments(given)
+    delimiter = find_delimiter(lines)
+    cities, columns = _layout(lines, comments, delimiter)
+    cells = [(row.line, row.cell(column)) for row in cities for column in columns[:2]]
+    points = np.reshape(read_numbers(cells, delimiter), (-1, 2))
+    if (last := cities[-1]).width - 1 in columns[:2]:
+        check_last_is_whole((last.line, last.text), [row.cell(last.width - 1) for row in cities])
+    names = None if columns.name is None else tuple(row.cell(columns.name) for row in cities)
+    if not columns.in_degrees:
+        return FileInstance(name, matrix(points, euclidean, float), points, names, "Euclidean")
+    for row, (longitude, latitude) in zip(cities, points):
+        if abs(longitude) > 360 or abs(latitude) > 90:
+            raise ValueError(
+                f"line {row.line}: latitude {latitude:g}, longitude {longitude:g} is not on the globe. "
+                "Swap the two headings, or head the columns x and y if they are not degrees."
+            )
+    return FileInstance(name, matrix(points, great_circle, float), points, names, "great-circle km")
