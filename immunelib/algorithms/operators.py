@@ -78,12 +78,12 @@ def roulette(rng: np.random.Generator, weights: Array, number: int) -> Array:
 
 def reflect(points: Array, box: Box) -> Array:
     """Mirror outlying coordinates at the walls until they are inside, in place."""
-    outside = (points < box.low) | (points > box.high)
-    if outside.any():
-        column = outside.nonzero()[-1]
+    outside = np.flatnonzero((points < box.low) | (points > box.high))
+    if len(outside):
+        column = outside % box.size
         lower, width = box.lower[column], box.width[column]
-        folded = np.abs(points[outside] - lower) % np.where(width > 0, 2 * width, 1)
-        points[outside] = lower + np.minimum(folded, 2 * width - folded)
+        folded = np.abs(points.take(outside) - lower) % np.where(width > 0, 2 * width, 1)
+        points.put(outside, lower + np.minimum(folded, 2 * width - folded))
         box.clip(points)  # rounding may leave the last bit outside
     return points
 
