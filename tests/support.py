@@ -1,6 +1,7 @@
 """What several test files share."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,3 +19,20 @@ def immunelib_command(*arguments, **how):
 
 def read_notebook(name):
     return nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
+
+
+def files_under(folder):
+    """The content of every file, by its path within `folder`."""
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
+
+
+def copy_from_root(folder, *parts):
+    for part in parts:
+        shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__"))
+
+
+def importing_from(*folders):
+    """An environment in which these folders come first on Python's path."""
+    return os.environ | {"PYTHONUTF8": "1", "PYTHONPATH": os.pathsep.join(map(str, folders))}

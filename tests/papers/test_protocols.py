@@ -12,9 +12,10 @@ from immunelib.locations import results_folder
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.report.parameters import FULL_RUNS
 from immunelib.study.calibration import read_trials
+from immunelib.study.cell import make_opening
 from immunelib.study.protocol import READINGS, Beats
 from immunelib.study.published import published
-from immunelib.study.store import Key, Store
+from immunelib.study.store import Key, Store, read_file
 from immunelib.study.verdicts import STATISTICS, VERDICTS, comparable_rows
 
 pytestmark = pytest.mark.parametrize("key", PAPERS)
@@ -60,6 +61,16 @@ def test_every_cell_has_its_runs_from_todays_code(key):
             assert len(store.load(Key(cell, 0, "verdicts"))) >= FULL_RUNS, (
                 f"{label} is stale: run `make figures`"
             )
+
+
+def test_the_first_generations_of_stored_runs_come_out_the_same(key):
+    paper, folder = protocol_of(key)(), results_folder(ROOT, key) / "runs"
+    cells = [cell for reading in READINGS for cell in paper.cells(reading).values()]
+    for position, cell in enumerate(cells):
+        number = position % FULL_RUNS
+        stored = read_file(folder / Key(cell, 0, "verdicts").file_name)[1][number].opening
+        opening = make_opening(cell, 0, "verdicts", number)
+        assert opening == pytest.approx(stored, rel=1e-6, abs=1e-12), f"{cell} opens differently"
 
 
 def test_every_number_and_claim_has_a_verdict_and_a_reason_in_both_readings(key):

@@ -1,0 +1,13 @@
+"""Prints the tables of docs/performance.md."""
+
+import os
+
+if hasattr(os, "sched_setaffinity"):  # before any import starts a thread pool
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+from benchmarks import floors, peers
+
+for table in (peers.table, floors.floor_table, floors.growth_table):
+    for row in table():
+        print(row, flush=True)
+    print()

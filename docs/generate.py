@@ -1,0 +1,86 @@
+"""Rewrites the generated tables of the README and the docs from the code and the committed results.
+
+A table stands between `<!-- table: NAME -->` and `<!-- end -->`. `make figures` runs this file.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, get_args
+
+import pandas as pd
+
+from immunelib.algorithms import METHODS, method_class
+from immunelib.locations import BUNDLE, results_folder, write_whole
+from immunelib.papers import PAPERS
+from immunelib.report.parameters import varied_by
+from immunelib.report.scoreboard import scoreboard
+
+PAGES = [BUNDLE / "README.md", *sorted((BUNDLE / "docs").glob("*.md"))]
+
+
+def markdown(header: list[str], rows: Any) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(str(cell).replace('|', '&#124;') for cell in line)} |" for line in lines)
+
+
+def scoreboard_table() -> str:
+    table = scoreboard().reset_index()
+    return markdown(list(table.columns), table.itertuples(index=False))
+
+
+def defaults_table() -> str:
+    shares, bias = (pd.read_csv(results_folder(BUNDLE, "audit") / name) for name in ("bbob.csv", "bias.csv"))
+    ratios, rows = bias[bias.setting == "defaults"].set_index("method").shifted, []
+    for row in shares[shares.paper.isna()].sort_values("share", ascending=False, kind="stable").itertuples():
+        if row.method in METHODS:
+            spaces = ", ".join(space.kind for space in method_class(row.method).spaces)
+            rows.append((f"`{row.method}`", f"{row.share:.2f}", f"{ratios[row.method]:.2g}", spaces))
+        else:
+            rows.append((f"*{row.method}*", f"{row.share:.2f}", "", "(a yardstick)"))
+    return markdown(["method", "BBOB share", "shifted / unshifted", "works on"], rows)
+
+
+def _allowed(spec: Any) -> str:
+    if spec.type not in (int, float):
+        return ", ".join(f"`{choice!r}`" for choice in get_args(spec.type) or (True, False))
+    low, high = spec.metadata["range"]
+    return f"{low:g} or more" if high == float("inf") else f"{low:g} to {high:g}"
+
+
+def options_tables() -> str:
+    parts = []
+    for method in METHODS:
+        specs = fields(method_class(method).options_class)
+        rows = [(f"`{s.name}`", f"`{s.default!r}`", _allowed(s), s.metadata["doc"]) for s in specs]
+        parts.append(f"## {method}\n\n{markdown(['option', 'default', 'allowed', 'meaning'], rows)}")
+    return "\n\n".join(parts)
+
+
+def parameters_table() -> str:
+    rows = [(f"`{key}`", ", ".join(f"`{n}={v!r}`" for n, v in varied_by(key).items())) for key in PAPERS]
+    return markdown(["paper", "its own parameters, with the paper's values"], rows)
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    "scoreboard": scoreboard_table,
+    "defaults": defaults_table,
+    "options": options_tables,
+    "parameters": parameters_table,
+}
+
+
+def current(page: Path) -> str:
+    """The page's text with every generated table up to date."""
+    return re.sub(
+        r"<!-- table: (\w+) -->\n.*?<!-- end -->",
+        lambda found: f"<!-- table: {found[1]} -->\n\n{TABLES[found[1]]()}\n\n<!-- end -->",
+        page.read_text(encoding="utf-8"),
+        flags=re.DOTALL,
+    )
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        write_whole(page, current(page))

@@ -1,0 +1,168 @@
+"""`immunelib reproduce` as a user runs it, on a copy of the package whose one notebook is short."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+from support import (
+    COMMAND,
+    ROOT,
+    copy_from_root,
+    files_under,
+    immunelib_command,
+    importing_from,
+    read_notebook,
+)
+
+from immunelib.cli import main
+
+NOTEBOOK = "02_pclonalg"
+CELLS = (
+    "from immunelib.report.replication import Replication\nstudy = Replication.of('pclonalg', globals())",
+    "study.figure('fig1', study.convergence(list(study.paper.tasks)[:1]), 'Convergence')",
+    "if seed == 13:\n    raise ArithmeticError('unlucky')\nstudy.finish()",
+)
+WORK = ("reproduce", "pclonalg", "--profile", "quick", "-p", "runs=30", "--recompute")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+@pytest.fixture(scope="module")
+def bundle(tmp_path_factory):
+    """Keyword arguments for a subprocess that uses the copy."""
+    folder = tmp_path_factory.mktemp("bundle")
+    copy_from_root(folder, "immunelib", "data/published")
+    notebook = read_notebook(NOTEBOOK)
+    notebook.cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
+    notebook.cells += map(nbformat.v4.new_code_cell, CELLS)
+    (folder / "notebooks").mkdir()
+    nbformat.write(notebook, folder / "notebooks" / f"{NOTEBOOK}.ipynb")
+    # Neither a stray kernel nor a user's plotting style may reach the results.
+    (folder / "kernels" / "python3").mkdir(parents=True)
+    stray = {"argv": ["no-such-python"], "display_name": "stray", "language": "python"}
+    (folder / "kernels" / "python3" / "kernel.json").write_text(json.dumps(stray))
+    (folder / "matplotlibrc").write_text("font.size: 30\naxes.facecolor: red\n")
+    return {"cwd": folder, "env": importing_from(folder) | {"JUPYTER_PATH": str(folder)}}
+
+
+@pytest.fixture(scope="module")
+def reference(bundle):
+    done = immunelib_command(*WORK, "--jobs", 1, **bundle)
+    assert done.returncode == 0, done.stderr
+    assert "100%" in done.stderr
+    return files_under(bundle["cwd"] / "out")
+
+
+def journal_lines(out):
+    return {line for path in out.glob(".partial/*/runs/*.jsonl") for line in path.read_bytes().splitlines()}
+
+
+def started_until_midway(bundle, out, *flags):
+    command = [*COMMAND, *WORK, "--out", out, *flags]
+    process = subprocess.Popen(
+        command, stderr=subprocess.PIPE, encoding="utf-8", start_new_session=True, **bundle
+    )
+    while len(journal_lines(out)) < 40:
+        assert process.poll() is None, process.stderr.read()
+        time.sleep(0.02)
+    return process
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["ispos"], "Did you mean 'ispso'"),
+        (["-p", "rnus=5"], "Did you mean 'runs'"),
+        (["-p", "runs=1e3"], "runs must be a whole number"),
+        (["-p", "runs=1"], "runs must be at least 2"),
+        (["-p", "recompute=maybe"], "True or False"),
+        (["-p", "profile=fast"], "Choose from: full, quick"),
+        (["-p", "seed"], "NAME=VALUE"),
+        (["ispso", "-p", "population_size=1"], "population_size must be at least"),
+        (["--jobs", "0"], "jobs"),
+        (["--prune"], "needs --recompute"),
+        (["--out", str(ROOT / "README.md")], "is a file"),
+        (["--out", str(ROOT / "immunelib" / "results")], "inside the immunelib package"),
+    ],
+)
+def test_bad_input_stops_it_before_any_work(arguments, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["reproduce", *arguments]) == 2
+    assert message in capsys.readouterr().err
+    assert not any(tmp_path.iterdir())
+
+
+def test_plain_papermill_refuses_a_bad_value(tmp_path):
+    command = [sys.executable, "-m", "papermill", ROOT / "notebooks" / f"{NOTEBOOK}.ipynb", "o.ipynb"]
+    done = subprocess.run(
+        [*command, "-p", "recompute", "false"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode != 0
+    assert "recompute must be True or False" in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_notebook_keeps_the_parameters_that_matter_and_no_path(bundle, reference):
+    text = reference[f"notebooks/{NOTEBOOK}.ipynb"].decode()
+    (injected,) = (
+        c for c in nbformat.reads(text, 4).cells if "injected-parameters" in c.metadata.get("tags", ())
+    )
+    assert injected.source.splitlines()[1:] == ["profile = 'quick'", "runs = 30"]
+    assert bundle["cwd"].name not in text
+    assert b"not the paper's protocol" in reference["data/results/pclonalg/verdicts.csv"]
+
+
+@posix_only
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+def test_a_stopped_run_resumes_on_two_workers_to_the_same_bytes(bundle, reference, tmp_path, how):
+    out = tmp_path / "结果 'of' a \"run\""
+    process = started_until_midway(bundle, out, "--jobs", "1")
+    os.killpg(process.pid, getattr(signal, how))
+    assert ("the same command resumes" in process.communicate()[1]) == (how == "SIGINT")
+    assert process.returncode != 0
+    assert [path.name for path in out.iterdir()] == [".partial"]
+    styled = bundle | {"env": bundle["env"] | {"MATPLOTLIBRC": str(bundle["cwd"])}}
+    done = immunelib_command(*WORK, "--out", out, "--jobs", 2, **styled)
+    total = 30 * sum(name.endswith(".jsonl") for name in reference)
+    assert f"{total}/{total}" not in done.stderr  # it did not start again
+    assert files_under(out) == reference, done.stderr
+
+
+def test_a_failed_notebook_is_named_and_earlier_results_stay_whole(bundle, reference):
+    done = immunelib_command(
+        "reproduce", "pclonalg", "--profile", "quick", "-p", "seed=13", "--jobs", 1, **bundle
+    )
+    assert done.returncode == 1
+    assert f"{NOTEBOOK} failed" in done.stderr
+    assert "ArithmeticError: unlucky" in done.stderr
+    after = files_under(bundle["cwd"] / "out")
+    assert {name: content for name, content in after.items() if not name.startswith(".partial")} == reference
+
+
+@posix_only
+def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(bundle, reference, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 2, "threads_per_worker": 1}
+    with distributed.LocalCluster(**local) as cluster:
+        process = started_until_midway(bundle, tmp_path, "--scheduler", cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks > 0
+        os.kill(cluster.workers[0].pid, signal.SIGKILL)
+        errors = process.communicate(timeout=200)[1]
+    assert process.returncode == 0, errors
+    assert files_under(tmp_path) == reference
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("immunelib.study.repeats.CONNECT_SECONDS", 0.3)
+    with socket.socket() as reserved:  # ours, and not listening
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        assert main(["reproduce", "pclonalg", "--scheduler", address, "--out", str(tmp_path)]) == 2
+    assert f"Cannot reach a Dask scheduler at '{address}'" in capsys.readouterr().err
+    assert not any(tmp_path.iterdir())

@@ -1,0 +1,105 @@
+"""The package outside its checkout, and the files that say how to install it."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from support import ROOT, files_under, immunelib_command, importing_from
+
+import immunelib
+from immunelib.papers import PAPERS
+from immunelib.report.reproduce import NOTEBOOKS
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+QUICK = ("reproduce", "--profile", "quick", "--recompute", "--jobs", 1, "--out", "结果 out")
+
+
+def python(*arguments, **how):
+    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **how)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def installed(source, folder):
+    """Install into `folder`, hide the extras, and return the arguments for a subprocess that uses it."""
+    target = folder / "安装 here"
+    python(
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--no-compile",
+        "-t",
+        target,
+        source,
+    )
+    for extra in ("cma", "ioh", "distributed"):
+        (target / f"{extra}.py").write_text(f"raise ModuleNotFoundError(name={extra!r})")
+    how = {"cwd": folder, "env": importing_from(target) | {"PYTHONDONTWRITEBYTECODE": "1"}}
+    python("-c", "import immunelib.locations as at; assert at.BUNDLE.name == '_bundle'", **how)
+    return target, how
+
+
+def test_a_wheel_computes_every_quick_profile_from_nothing_and_is_left_untouched(tmp_path):
+    python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    target, how = installed(next(tmp_path.glob("*.whl")), tmp_path)
+    before, done, out = files_under(target), immunelib_command(*QUICK, **how), tmp_path / QUICK[-1]
+    assert done.returncode == 0, done.stderr
+    assert "Warning" not in done.stderr
+    assert {path.stem for path in (out / "notebooks").iterdir()} == set(NOTEBOOKS.values())
+    for key in PAPERS:
+        assert files_under(out / "figures" / key).keys() == files_under(ROOT / "figures" / key).keys()
+        assert (out / "data" / "results" / key / "verdicts.csv").is_file()
+    assert files_under(target) == before
+    assert "`audit` extra" in immunelib_command("audit", "--profile", "quick", "--jobs", 1, **how).stderr
+
+
+@pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git checkout")
+def test_a_git_url_installs_the_notebooks_and_their_data(tmp_path):
+    done = immunelib_command(*QUICK, "pclonalg", **installed(f"git+{ROOT.as_uri()}", tmp_path)[1])
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / QUICK[-1] / "data" / "results" / "pclonalg" / "table1.tex").is_file()
+
+
+def test_the_library_and_the_help_load_nothing_heavy():
+    code = "import sys, immunelib.cli; immunelib.cli.parser(); immunelib.minimize(sum, [(0, 1)], max_evals=9)"
+    loaded = set(python("-c", code + "; print(*sys.modules)").split())
+    assert "numpy" in loaded
+    assert not loaded & {"pandas", "matplotlib", "scipy", "IPython", "jupyter_core", "joblib"}
+
+
+def test_imports_run_one_way():
+    layers = {"algorithms": 0, "problems": 0, "study": 1, "papers": 2, "report": 3}
+    for layer, height in layers.items():
+        for path in (ROOT / "immunelib" / layer).glob("*.py"):
+            imported = re.findall(r"(?:from|import) immunelib\.(\w+)", path.read_text(encoding="utf-8"))
+            assert all(layers.get(name, 0) <= height for name in imported), path
+
+
+def test_the_lock_pins_every_requirement_and_names_no_host():
+    lock = (ROOT / "requirements.lock").read_text(encoding="utf-8")
+    for needed in map(Requirement, sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"])):
+        pins = re.findall(rf"^{needed.name}==(\S+)", lock, re.MULTILINE)
+        assert pins, needed
+        assert all(pin in needed.specifier for pin in pins), needed
+    assert "://" not in lock
+
+
+def test_the_conda_file_and_the_citation_are_in_step():
+    conda, citation = (
+        yaml.safe_load((ROOT / name).read_bytes()) for name in ("environment.yml", "CITATION.cff")
+    )
+    pip = {"pip": ["--constraint requirements.lock", "--editable ."]}
+    assert conda["dependencies"] == [f"python{PROJECT['requires-python']}", "pip", pip]
+    assert citation["version"] == PROJECT["version"] == immunelib.__version__
+
+
+def test_stored_results_stay_under_ten_megabytes():
+    assert sum(map(len, files_under(ROOT / "data" / "results").values())) < 10_000_000
