@@ -17,6 +17,7 @@ from immunelib.problems.spaces import Array
 
 @dataclass(frozen=True)
 class ISPSOOptions(PSOOptions):
+    population_size: int = option(150, "Antibodies; the roulette loses some in every generation.", 2)
     memory_share: float = option(
         0.2, "The best share of the swarm, kept as memory; 0 for the best alone.", 0, 1
     )
@@ -27,7 +28,7 @@ class ISPSOOptions(PSOOptions):
     affinity: Literal["value", "rank"] = option("rank", "Put f, or its rank, into eq. 3.")
     intervals: int = option(10, "Intervals of affinity in which concentration is counted.", 1, 10_000)
     alpha: float = option(0.7, "Weight of affinity against concentration; 1 for affinity alone.", 0, 1)
-    balanced: bool = option(True, "Scale eq. 6 to sum to 1, as eq. 7 does.")
+    balanced: bool = option(False, "Scale eq. 6 to sum to 1, as eq. 7 does.")
     inherit: Literal["all", "position"] = option("all", "Whether velocity and own best follow a selection.")
     inoculated_share: float = option(0.2, "The worst share of the swarm, inoculated; 0 for none.", 0, 1)
     gene_share: float = option(0.5, "The share of genes that an inoculation replaces.", 0, 1)

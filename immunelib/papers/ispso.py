@@ -61,21 +61,24 @@ IMMUNE_CHOICES: dict[str, list] = {
     "new_antigen": ["first", "always"],
     "inherit": ["all", "position"],
 }
-IMMUNE_LEAD = {
-    "vaccine": "antibody", "early_bests": True, "balanced": True, "same_genes": False, "recruit_share": 0.5,
-    "c2_start": 2.5, "c2_end": 1.5, "c1_start": 1.5, "c1_end": 2.5, "v_max": 0.05, "boundary": "reflect",
-}  # fmt: skip
+DIAGONAL = {"vaccine": "antibody", "early_bests": True, "balanced": True, "same_genes": False}
+LEADS = [
+    DIAGONAL | {"recruit_share": share, "v_max": v, "boundary": "reflect"}
+    for share, v in ((0.5, 0.2), (1.0, 0.05))
+]
 SWARM_TUNING: dict[str, list] = {
-    "population_size": [40, 20, 80],
+    "population_size": [40, 80, 120],
     "inertia_start,inertia_end": [(0.8, 0.4), (0.9, 0.4), (0.7, 0.7), (0.8, 0.6), (0.6, 0.6)],
     PULLS: [(1.5, 1.5, 1.5, 1.5), (2.0, 2.0, 2.0, 2.0), (0.5, 2.5, 2.5, 0.5), (1.0, 2.0, 2.0, 1.0)],
-    "v_max": [0.2, 0.05, 0.5],
-    "boundary": ["clip", "reflect"],
+    "v_max": [0.2, 0.1, 0.5],
 }
 IMMUNE_TUNING: dict[str, list] = {
-    "alpha": [0.7, 0.3, 0.1],
-    "inherit": ["all", "position"],
-    "recruit_share,new_antigen": [(0.2, "first"), (0.5, "first"), (0.1, "always")],
+    "population_size": [150, 100, 200],
+    "inertia_start": [0.8, 0.9],
+    "balanced": [False, True],
+    "early_bests": [True, False],
+    "same_genes": [False, True],
+    "recruit_share,new_antigen": [(0.2, "first"), (0.05, "first"), (0.05, "always")],
     "inoculated_share": [0.2, 0.1, 0.5],
     "gene_share": [0.5, 0.2, 0.8],
 }
@@ -162,15 +165,15 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         paper_runs=50,
         contenders={
             "bPSO": Contender(
-                "pso", swarm, {}, SWARM_REASONS, search=Search(SWARM_CHOICES, samples=0, passes=1, runs=12)
+                "pso", swarm, {}, SWARM_REASONS, search=Search(SWARM_CHOICES, samples=0, runs=16)
             ),
             "IS-PSO": Contender(
                 "ispso",
                 swarm | IMMUNE | {"alpha": alpha},
-                IMMUNE_LEAD,
+                DIAGONAL,
                 SWARM_REASONS | IMMUNE_REASONS,
                 departures=("vaccine", "balanced", "early_bests"),
-                search=Search(IMMUNE_CHOICES | SWARM_CHOICES, [IMMUNE_LEAD], samples=0, passes=1, runs=12),
+                search=Search(IMMUNE_CHOICES | SWARM_CHOICES, LEADS, samples=0, passes=1, runs=16),
             ),
         },
         tasks=tasks,
@@ -186,6 +189,6 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         precision=ZERO,
         tuning={
             "pso": Search(SWARM_TUNING, samples=8, runs=12),
-            "ispso": Search(SWARM_TUNING | IMMUNE_TUNING, samples=8, runs=12),
+            "ispso": Search(IMMUNE_TUNING, samples=8, runs=12),
         },
     )

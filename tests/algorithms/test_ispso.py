@@ -1,0 +1,128 @@
+"""IS-PSO's operators, on five antibodies worked out from the paper's equations."""
+
+import numpy as np
+import pytest
+
+from immunelib.algorithms.operators import best_first
+from immunelib.problems.functions import sphere
+from immunelib.report.demo import drive, started
+
+POINTS = np.array([[0.0, 1], [1, -1], [2, 0], [0, 3], [-5, 0]])  # values 1, 2, 4, 9 and 25
+
+
+def five_antibodies(**options):
+    settings = {"memory_share": 0.4, "recruit_share": 0.6, "inoculated_share": 0.4, "affinity": "value"}
+    swarm = started("ispso", [(-10, 10)] * 2, sphere, population_size=5, **settings | options)
+    swarm.population, swarm.velocity, swarm.own_best = POINTS.copy(), 10 * POINTS, POINTS.copy()
+    swarm.values, swarm.own_best_values = sphere(POINTS), sphere(POINTS)
+    swarm.swarm_best[:], swarm.swarm_best_value = POINTS[0], 1
+    return swarm
+
+
+def test_the_memory_is_the_best_share():
+    np.testing.assert_equal(five_antibodies().memorise(np.array([4, 2, 0, 1, 3])), POINTS[[4, 2]])
+
+
+@pytest.mark.parametrize(("vaccine", "expected"), [("gene", [2, 5]), ("antibody", [[1.5], [5.5], [1.5]])])
+def test_eq_4_along_either_axis(vaccine, expected):
+    swarm = five_antibodies(vaccine=vaccine, inoculated_share=0.6)
+    np.testing.assert_equal(swarm.make_vaccine(np.array([[1.0, 2], [3, 8]])), expected)
+
+
+def test_recruits_are_random_for_a_new_antigen_and_then_come_from_the_memory():
+    swarm = five_antibodies()
+    (recruits,) = drive(swarm.recruit(np.arange(5)), sphere)
+    np.testing.assert_equal(swarm.own_best, np.vstack([POINTS, recruits]))
+    assert len(swarm.velocity) == len(swarm.values) == len(swarm.own_best_values) == 8
+    with pytest.raises(StopIteration) as ended:
+        next(swarm.recruit(np.array([4, 3, 2, 1, 0])))
+    assert ended.value.value.tolist() == [4, 4, 4, 3, 3, 2, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("affinity", "values", "expected"),
+    [
+        ("value", [0, 1, 3], [1, 0.5, 0.25]),
+        ("value", [-5, -4, np.inf], [1, 0.5, 0]),
+        ("rank", [-7, 0, 1e9], [1, 1 / 2, 1 / 3]),
+    ],
+)
+def test_eq_3(affinity, values, expected):
+    found = five_antibodies(affinity=affinity).affinity(np.array(values, dtype=float))
+    assert found == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("affinity", "counts"), [([1, 0.9, 0.5, 0.3, 0.2, 0.1], [2, 2, 1, 3, 3, 3]), ([0.5] * 4, [4] * 4)]
+)
+def test_eq_5_counts_the_antibodies_in_each_interval(affinity, counts):
+    assert five_antibodies(intervals=3).concentration(np.array(affinity)).tolist() == counts
+
+
+@pytest.mark.parametrize(("balanced", "rarity"), [(False, [0.8, 0.6, 0.6]), (True, [0.4, 0.3, 0.3])])
+def test_eqs_6_to_8(balanced, rarity):
+    """Affinities 1, 1/2 and 1/4, in intervals that hold 1, 2 and 2 antibodies."""
+    chances = five_antibodies(intervals=2, balanced=balanced).chances(np.array([0.0, 1, 3]))
+    assert chances == pytest.approx(0.7 * np.array([4, 2, 1]) / 7 + 0.3 * np.array(rarity))
+
+
+def test_the_roulette_draws_in_proportion_and_keeps_the_best_first():
+    swarm, drawn = five_antibodies(alpha=1), []
+    for _ in range(400):
+        swarm.population, swarm.values = POINTS, sphere(POINTS)
+        swarm.select(np.arange(5))
+        assert best_first(swarm.values).tolist() == [0, 1, 2, 3, 4]
+        drawn += swarm.values.tolist()
+    affinity = 1 / (1 + sphere(POINTS))
+    shares = np.unique(drawn, return_counts=True)[1] / len(drawn)
+    assert shares == pytest.approx(affinity / affinity.sum(), abs=0.04)
+
+
+@pytest.mark.parametrize("inherit", ["all", "position"])
+def test_what_follows_a_selected_antibody(inherit):
+    swarm = five_antibodies(inherit=inherit)
+    swarm.select(np.array([1, 1]))
+    np.testing.assert_equal(swarm.population, POINTS[[1] * 5])
+    np.testing.assert_equal(swarm.velocity, 10 * swarm.own_best)
+    assert sorted(swarm.own_best_values) == ([2] * 5 if inherit == "all" else [1, 2, 4, 9, 25])
+
+
+@pytest.mark.parametrize(("immune_selection", "fourth"), [(True, [0, 3]), (False, [4, 0])])
+def test_a_harmful_inoculation_is_undone(immune_selection, fourth):
+    swarm = five_antibodies(gene_share=1, immune_selection=immune_selection)
+    drive(swarm.inoculate(np.array([4.0, 0])), sphere)
+    np.testing.assert_equal(swarm.population, [*POINTS[:3], fourth, [4, 0]])
+    np.testing.assert_equal(swarm.values, sphere(swarm.population))
+
+
+@pytest.mark.parametrize(("early_bests", "best"), [(True, 0.25), (False, 1)])
+def test_when_an_inoculation_reaches_the_bests(early_bests, best):
+    swarm = five_antibodies(gene_share=1, early_bests=early_bests)
+    drive(swarm.inoculate(np.array([0.5, 0])), sphere)
+    assert swarm.swarm_best_value == swarm.own_best_values.min() == best
+
+
+@pytest.mark.parametrize(("same_genes", "patterns"), [(True, 1), (False, 4)])
+def test_exactly_half_of_the_genes_are_replaced(same_genes, patterns):
+    swarm = started("ispso", [(-1, 1)] * 30, sphere, population_size=20, same_genes=same_genes)
+    (trials,) = drive(swarm.inoculate(np.zeros(30)), sphere)
+    assert (trials == 0).sum(axis=1).tolist() == [15] * 4
+    assert len(np.unique(trials == 0, axis=0)) == patterns
+
+
+@pytest.mark.parametrize(
+    ("options", "sizes"),
+    [
+        ({}, [3, 2, 5, 2, 5]),
+        ({"new_antigen": "always"}, [3, 2, 5, 3, 2, 5]),
+        ({"regulation": False}, [2, 5, 2, 5]),
+    ],
+)
+def test_what_two_generations_evaluate(options, sizes):
+    swarm = five_antibodies(**options)
+    assert [len(batch) for _ in range(2) for batch in drive(swarm.step(0), sphere)] == sizes
+
+
+def test_with_the_immune_operators_off_the_particles_only_move():
+    swarm = five_antibodies(regulation=False, inoculated_share=0)
+    np.testing.assert_equal(np.vstack(drive(swarm.step(0), sphere)), (11 * POINTS).clip(-10, 10))

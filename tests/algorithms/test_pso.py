@@ -1,0 +1,67 @@
+"""PSO's equations, on three particles worked out from them."""
+
+from itertools import cycle
+
+import numpy as np
+import pytest
+
+from immunelib.problems.functions import sphere
+from immunelib.report.demo import drive, started
+
+SCHEDULES = {"inertia_start": 0.8, "inertia_end": 0.2, "c1_start": 0, "c1_end": 4, "c2_start": 4, "c2_end": 0}
+
+
+def three_particles(**options):
+    """In the box ±10 with r1 = 0.5 and r2 = 0.25. The swarm's best is (1, 0)."""
+    settings = SCHEDULES | {"v_max": 1} | options
+    swarm = started("pso", [(-10, 10)] * 2, sphere, population_size=3, **settings)
+    swarm.population = np.array([[1.0, 0], [4, 2], [-6, 8]])
+    swarm.velocity = np.array([[2.0, 0], [0, -2], [-8, 6]])
+    swarm.own_best = np.array([[1.0, 0], [2, 2], [-6, 4]])
+    swarm.values, swarm.own_best_values = sphere(swarm.population), sphere(swarm.own_best)
+    swarm.swarm_best[:], swarm.swarm_best_value = [1, 0], 1
+    swarm.draws = cycle([0.5, 0.25])
+    return swarm
+
+
+@pytest.mark.parametrize(
+    ("progress", "expected"),
+    [
+        (0, [[1.6, 0], [-3, -3.6], [0.6, -3.2]]),  # 0.8 v + (swarm best - x)
+        (0.5, [[1, 0], [-3.5, -2], [-0.5, -5]]),  # 0.5 v + (own best - x) + 0.5 (swarm best - x)
+    ],
+)
+def test_eq_1_follows_its_schedules(progress, expected):
+    swarm = three_particles()
+    swarm.accelerate(progress)
+    np.testing.assert_allclose(swarm.velocity, expected)
+
+
+@pytest.mark.parametrize(("v_max", "unit"), [(0.1, "range"), (2, "absolute")])
+def test_the_speed_limit(v_max, unit):
+    swarm = three_particles(v_max=v_max, v_max_unit=unit)
+    swarm.accelerate(0.5)
+    np.testing.assert_allclose(swarm.velocity, [[1, 0], [-2, -2], [-0.5, -2]])
+
+
+@pytest.mark.parametrize(("boundary", "last"), [("clip", [-10, 10]), ("reflect", [-6, 6])])
+def test_eq_2_and_the_walls(boundary, last):
+    np.testing.assert_allclose(three_particles(boundary=boundary).move(), [[3, 0], [4, 0], last])
+
+
+def test_only_improvements_are_remembered():
+    swarm = three_particles()
+    (points,) = drive(swarm.step(0.5), sphere)
+    np.testing.assert_allclose(points, [[2, 0], [0.5, 0], [-6.5, 3]])
+    np.testing.assert_allclose(swarm.own_best, [[1, 0], [0.5, 0], [-6.5, 3]])
+    np.testing.assert_allclose(swarm.own_best_values, [1, 0.25, 51.25])
+    np.testing.assert_allclose(swarm.swarm_best, [[0.5, 0]] * 3)
+
+
+@pytest.mark.parametrize(("draws", "parallel"), [("particle", True), ("gene", False)])
+def test_one_draw_per_particle_points_straight_at_the_best(draws, parallel):
+    swarm = started("pso", [(-10, 10)] * 4, sphere, inertia_start=0, v_max=9, draws=draws)
+    followers = swarm.values > swarm.swarm_best_value
+    swarm.accelerate(0)
+    ratios = swarm.velocity[followers] / (swarm.swarm_best - swarm.population)[followers]
+    assert np.allclose(ratios, ratios[:, :1]) == parallel
