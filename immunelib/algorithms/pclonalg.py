@@ -1,16 +1,25 @@
-"""PCLONALG (Liu, Cai and Tang, 2006): clonal selection whose clones also fly towards the best antibody."""
+"""PCLONALG (Liu, Cai and Tang, 2006, section 2): clones mutate, and then fly towards the best point seen.
+
+Cloning, mutation, selection and renewal are those of clonalg.py.
+"""
 
 from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
 
 from immunelib.algorithms.base import Steps, option
 from immunelib.algorithms.clonalg import CLONALG, CLONALGOptions
+from immunelib.problems.spaces import Array
 
 
 @dataclass(frozen=True)
 class PCLONALGOptions(CLONALGOptions):
     inertia: float = option(0.4, "ω of eq. 3.", 0, 2)
-    attraction: float = option(2.0, "c of eq. 3.", 0, 10)
+    attraction: float = option(2.0, "c of eq. 3: the pull to the best point seen.", 0, 10)
     v_max: float = option(0.2, "Speed limit, as a share of each variable's range.", 0, 10)
+    draws: Literal["gene", "antibody"] = option("gene", "Draw r of eq. 3 per gene or per antibody.")
+    mutants_compete: bool = option(False, "A clone may also replace its parent before its flight.")
 
 
 class PCLONALG(CLONALG):
@@ -18,17 +27,40 @@ class PCLONALG(CLONALG):
     options: PCLONALGOptions
 
     def start(self) -> Steps:
-        yield from super().start()
-        self.limit = self.options.v_max * self.space.span
-        self.velocity = self.rng.uniform(-1, 1, self.population.shape) * self.limit
+        yield from super().start()  # steps 1 and 2
+        limit = self.options.v_max * self.space.span
+        self.speed_limits = np.asarray(-limit), np.asarray(limit)
+        self.velocity = self.random_velocities(self.options.population_size)
+        self.best, self.best_value = self.population[0].copy(), np.inf
 
     def step(self, progress: float) -> Steps:
-        o, parents = self.options, self.clone()
-        clones = self.mutate(parents)
-        self.select(parents, clones, (yield clones))
-        pull = o.attraction * self.rng.random(clones.shape) * (self.population[self.values.argmin()] - clones)
-        velocity = (o.inertia * self.velocity[parents] + pull).clip(-self.limit, self.limit)
-        clones = self.space.clip(clones + velocity)
-        replaced, winners = self.select(parents, clones, (yield clones))
-        self.velocity[replaced] = velocity[winners]
-        yield from self.renew()
+        self.rank()  # step 4
+        self.remember_best(self.population, self.values)
+        clones = self.mutate(self.clone(), progress)  # steps 5 and 6
+        clone_values = yield clones  # step 7
+        self.remember_best(clones, clone_values)
+        if self.options.mutants_compete:
+            self.select(clones, clone_values)
+        clones, velocities = self.fly(clones)  # step 8
+        replaced, winners = self.select(clones, (yield clones))  # step 9
+        self.velocity[replaced] = velocities.take(winners, axis=0)
+        yield from self.renew()  # step 10
+        self.velocity[self.doomed] = self.random_velocities(len(self.doomed))
+
+    def fly(self, clones: Array) -> tuple[Array, Array]:
+        """Eq. 3: v = ωv + c r (best - x), from the parent's v and within ±V_max. Eq. 2: x = x + v."""
+        o = self.options
+        r = self.rng.random(clones.shape if o.draws == "gene" else (len(clones), 1))
+        velocities = o.attraction * r * (self.best - clones)
+        velocities += o.inertia * self.velocity.take(self.parents, axis=0)
+        velocities.clip(*self.speed_limits, out=velocities)
+        return self.moved(clones, velocities), velocities
+
+    def remember_best(self, points: Array, values: Array) -> None:
+        """P_g of eq. 3, which may be a mutant that never joined the population."""
+        leader = values.argmin()
+        if values[leader] < self.best_value:
+            self.best, self.best_value = points[leader].copy(), values[leader]
+
+    def random_velocities(self, number: int) -> Array:
+        return self.rng.uniform(-1, 1, (number, self.space.size)) * self.speed_limits[1]
