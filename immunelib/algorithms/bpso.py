@@ -20,16 +20,17 @@ FASTEST = 1e30  # no speed limit is higher, so that float32 cannot overflow
 
 @dataclass(frozen=True)
 class BPSOOptions(Options):
-    inertia_start: float = option(1.1, "ω in the first generation. Under 1, settled bits come loose.", 0, 2)
-    inertia_end: float = option(1.1, "ω at the end of the budget.", 0, 2)
-    c1: float = option(2.0, "Pull to the particle's own best.", 0, 10)
-    c2: float = option(2.0, "Pull to the swarm's best.", 0, 10)
+    population_size: int = option(20, "Particles in the swarm.", 2)
+    inertia_start: float = option(1.0, "ω in the first generation. Under 1, settled bits come loose.", 0, 2)
+    inertia_end: float = option(1.0, "ω at the end of the budget.", 0, 2)
+    c1: float = option(4.0, "Pull to the particle's own best.", 0, 10)
+    c2: float = option(4.0, "Pull to the swarm's best.", 0, 10)
     v_max: float = option(0.0, "Speed limit; 0 derives it from `flips` and the string's length.", 0, FASTEST)
     flips: float = option(2.0, "With v_max = 0: about how many bits a settled particle still flips.", 1e-3)
     v_max_from_box: bool = option(False, "On real bounds, the largest absolute bound is the speed limit.")
     start_at_rest: bool = option(True, "First velocities are 0, not uniform within the speed limit.")
     draws: Literal["bit", "particle"] = option("bit", "Draw eq. 4's random number per bit or per particle.")
-    bits: int = option(20, "Bits per real variable.", 1, MOST_BITS)
+    bits: int = option(24, "Bits per real variable.", 1, MOST_BITS)
     code: Code = option("gray", "How bits stand for a number: plain binary, Gray, or sign and magnitude.")
     grid: Grid = option("ends", "Whether a variable's grid is laid to hold both its bounds, or its centre.")
 

@@ -11,19 +11,25 @@ import numpy as np
 from immunelib.algorithms.base import Steps, option
 from immunelib.algorithms.bpso import BPSO, BPSOOptions
 from immunelib.algorithms.operators import best_first, normalised, roulette
+from immunelib.problems.coding import MOST_BITS
 from immunelib.problems.spaces import Array
 
 
 @dataclass(frozen=True)
 class IMBPSOOptions(BPSOOptions):
+    # Five of BPSO's options, with the defaults that suit this method.
+    population_size: int = option(10, "Particles in the swarm.", 2)
+    inertia_start: float = option(1.1, "ω in the first generation. Under 1, settled bits come loose.", 0, 2)
+    inertia_end: float = option(1.1, "ω at the end of the budget.", 0, 2)
+    flips: float = option(4.0, "With v_max = 0: about how many bits a settled particle still flips.", 1e-3)
+    bits: int = option(32, "Bits per real variable.", 1, MOST_BITS)
+
     multi_direction: bool = option(True, "Follow the m best own bests (eq. 7), not one's own (eq. 1).")
     directions: int = option(5, "m of eq. 7; no more than the population are used.", 1)
     renewal: bool = option(True, "Renew the swarm when its best stands still (Steps 7 and 8).")
-    patience: int = option(10, "Generations without a better swarm best before a renewal.", 1)
+    patience: int = option(30, "Generations without a better swarm best before a renewal.", 1)
     clone_rate: float = option(0.3, "α: the best share of the swarm, which a renewal keeps.", 0, 1)
-    memory_rate: float = option(
-        0.7, "The share it recalls from memory, room allowing; the rest is new.", 0, 1
-    )
+    memory_rate: float = option(0.3, "The share recalled from memory, room allowing; the rest is new.", 0, 1)
     memory_size: int = option(100, "How many of the latest generations' swarm bests are kept.", 1, 100_000)
     renew_at_rest: bool = option(False, "A newcomer's velocity is 0, not that of the particle it replaces.")
 

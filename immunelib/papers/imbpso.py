@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from immunelib.problems.benchmark import Benchmark
-from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Task
+from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Setting, Task
 from immunelib.study.statistics import LEVEL, fisher
 
 # By the paper's label: the function, its bound, the generations allowed, and the error that is a success.
@@ -76,11 +76,12 @@ ORIGINAL_SWARM = NO_DECAY | FIXED_LIMIT | {"start_at_rest": True}  # near Kenned
 BPSO_SEARCH = Search(
     SWARM_CHOICES, [CODING | ORIGINAL_SWARM, CODING | {"draws": "particle"}], samples=0, passes=2, runs=10
 )
-IMBPSO_SEARCH = Search(
-    SWARM_CHOICES | IMMUNE_CHOICES,
-    [CODING | ORIGINAL_SWARM, ORIGINAL_SWARM | {"code": "gray", "bits": 12}, {"code": "sign", "draws": "particle"}],
-    samples=0, passes=1, runs=10,
-)  # fmt: skip
+IMBPSO_LEADS: list[Setting] = [
+    CODING | ORIGINAL_SWARM,
+    ORIGINAL_SWARM | {"code": "gray", "bits": 12},
+    {"code": "sign", "draws": "particle"},
+]
+IMBPSO_SEARCH = Search(SWARM_CHOICES | IMMUNE_CHOICES, IMBPSO_LEADS, samples=0, passes=1, runs=12)
 
 SWARM_TUNING: dict[str, Any] = {
     "population_size": [20, 10, 40],

@@ -1,0 +1,110 @@
+"""BPSO's equations on small cases, and both binary swarms on true bit strings."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from immunelib import Bits, Optimizer, minimize
+from immunelib.algorithms.bpso import pull_draws
+from immunelib.algorithms.driver import own_generator
+from immunelib.problems.functions import sphere
+from immunelib.report.demo import drive, started
+
+BOTH = pytest.mark.parametrize("method", ["bpso", "imbpso"])
+
+
+def zeros_left(bits):
+    return (~bits).sum(axis=-1)
+
+
+def test_velocity_follows_eq_1_and_its_limit():
+    swarm = started(
+        "bpso", Bits(4), zeros_left, population_size=2, inertia_start=0.9, inertia_end=0.1, v_max=3
+    )
+    swarm.population[:], swarm.velocity[:] = [0, 1, 0, 1], [2, 2, -2, -4]
+    swarm.own_best[:], swarm.swarm_best[:] = [1, 0, 0, 1], [1, 1, 1, 0]
+    swarm.own_draws, swarm.swarm_draws = itertools.repeat(0.5), itertools.repeat(1.25)
+    swarm.accelerate(0.5)  # ω = 0.5
+    assert swarm.velocity[0].tolist() == pytest.approx([1 + 0.5 + 1.25, 1 - 0.5, -1 + 1.25, -3])
+
+
+def test_pulls_are_uniform_up_to_their_strength():
+    draws = np.array(list(itertools.islice(pull_draws(own_generator(0), (3, 1111), 2.0), 30)))
+    assert (draws.min(), draws.max()) == pytest.approx((0, 2))
+    assert (draws.mean(), draws.var()) == pytest.approx((1, 1 / 3), abs=0.01)
+    assert len(np.unique(draws, axis=0)) == 30
+
+
+@pytest.mark.parametrize("speed", [0, 1, -2, 6, -6, 11, -11, 100, -100])
+def test_a_bit_is_one_with_the_chance_of_eq_3_even_when_flips_are_rare(speed):
+    swarm, rare, rounds = started("bpso", Bits(5000), zeros_left), 0, 100 if abs(speed) == 11 else 5
+    swarm.velocity[:] = speed
+    for _ in range(rounds):
+        swarm.move()
+        rare += np.count_nonzero(swarm.population != (speed > 0))
+    expected = rounds * swarm.velocity.size * expit(-abs(speed))
+    assert abs(rare - expected) <= 4 * expected**0.5
+
+
+def test_one_draw_a_particle_moves_its_undecided_bits_together():
+    swarm = started("bpso", Bits(30), zeros_left, draws="particle")
+    swarm.move()
+    assert set(swarm.population.sum(axis=1)) == {0, 30}
+
+
+def test_bests_change_only_for_the_better():
+    swarm = started("bpso", Bits(2), lambda bits: np.array([5.0, 3.0, 4.0]), population_size=3)
+    before = swarm.population.copy()
+    swarm.population, swarm.values = ~before, np.array([2.0, 3.0, 9.0])
+    assert swarm.remember_bests()
+    assert np.array_equal(swarm.own_best, [~before[0], before[1], before[2]])
+    assert (swarm.own_best_values.tolist(), swarm.swarm_best_value) == ([2, 3, 4], 2)
+    assert (swarm.swarm_best == ~before[0]).all()
+    assert not swarm.remember_bests()
+
+
+def test_the_speed_limit_is_given_or_taken_from_the_box_or_from_the_length():
+    box = [(-30, 10), (0, 1)]
+    assert started("bpso", box, sphere, v_max=6).speed_limit() == 6
+    assert started("bpso", box, sphere, v_max=6, v_max_from_box=True).speed_limit() == 30
+    limit = started("bpso", Bits(1000), zeros_left, flips=3, v_max_from_box=True).speed_limit()
+    assert 1000 * expit(-limit) == pytest.approx(3, rel=0.02)
+
+
+def test_first_velocities():
+    assert not started("bpso", Bits(50), zeros_left).velocity.any()
+    velocity = started("bpso", Bits(50), zeros_left, v_max=4, start_at_rest=False).velocity
+    assert (velocity.min(), velocity.max()) == pytest.approx((-4, 4), abs=0.1)
+
+
+@BOTH
+def test_the_population_is_bits_and_its_values_are_those_of_its_points(method):
+    swarm = started(method, [(-1, 2)] * 3, sphere, bits=3)
+    for _ in range(80):  # long enough for a renewal
+        drive(swarm.step(0), sphere)
+        assert (swarm.population.dtype, swarm.population.shape[1]) == (bool, 9)
+        assert swarm.values == pytest.approx(sphere(swarm.points()))
+
+
+@BOTH
+def test_an_x0_off_the_grid_is_evaluated_first_and_then_its_nearest_grid_point(method):
+    batch = Optimizer([(0, 7)] * 2, method, x0=[2.3, 5.9], options={"bits": 3}).ask()
+    assert batch[:2].tolist() == [[2.3, 5.9], [2, 6]]
+
+
+@BOTH
+def test_the_defaults_come_near_a_knapsacks_optimum(method):
+    weights, worths = np.random.default_rng(0).integers(1, 50, (2, 100))
+    room = weights.sum() // 3
+    best = np.zeros(room + 1)
+    for weight, worth in zip(weights, worths):
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + worth)
+
+    def packed(chosen):
+        assert chosen.dtype == bool
+        return np.where(chosen @ weights <= room, chosen @ worths, room - chosen @ weights)
+
+    result = minimize(packed, Bits(100), method, vectorized=True, maximize=True, max_evals=10_000, rng=0)
+    assert 0.96 * best[-1] <= result.fun <= best[-1]
