@@ -44,7 +44,7 @@ def join(
 
 
 def borrowed(tours: Array, rows: Array, here: Array, donors: Array, sides: Array) -> Array:
-    """The position, in `tours[rows]`, of the city that follows (side 1) or precedes (-1) `here`'s in a donor."""
+    """Where `tours[rows]` has the city that, in a donor, follows (side 1) or precedes (-1) `here`'s."""
     size = tours.shape[1]
     position = np.empty_like(tours)
     position[np.arange(len(tours))[:, None], tours] = np.arange(size)

@@ -155,7 +155,7 @@ def _faster(loser: str, task: str, headline: bool) -> Beats:
     return Beats(name, "PIES", loser, task, "generations", headline)
 
 
-CLAIMS = (
+CLAIMS: tuple[Beats | Claim, ...] = (
     *(_faster("IMSA", task, True) for task in SMALL + LARGE),
     *(_faster("CESA", task, task in SMALL) for task in SMALL + LARGE),
     *(Beats(f"precise.{label.lower()}.{task}", label, "CESA", task) for label in CLONAL for task in SMALL),
