@@ -16,17 +16,17 @@ from immunelib.problems.spaces import Array
 
 @dataclass(frozen=True)
 class CLONALGOptions(Options):
-    population_size: int = option(20, "N, the antibodies in the population.", 2)
-    selected_share: float = option(0.5, "k / N: the share of the antibodies that is cloned.", 0, 1)
+    population_size: int = option(10, "N, the antibodies in the population.", 2)
+    selected_share: float = option(0.25, "k / N: the share of the antibodies that is cloned.", 0, 1)
     cloning: bool = option(True, "Clone by rank (eq. 4). If off, each of the k best gets one copy.")
-    clone_factor: float = option(0.5, "β of eq. 4: the best antibody gets βN clones.", 0, 10)
+    clone_factor: float = option(0.25, "β of eq. 4: the best antibody gets βN clones.", 0, 10)
     mutation: bool = option(True, "Mutate the clones (eqs. 5 and 6).")
     mutation_scale: float = option(1.0, "c of eq. 5, in units of `step_unit`.", 0, 1e6)
     step_unit: Literal["range", "absolute"] = option("range", "Each variable's range, or the units of x.")
     rate_rule: Literal["population", "selected", "rank"] = option(
         "rank", "Eq. 5 sums f over the population or the k selected, or has their ranks in place of f."
     )
-    mutation_decay: float = option(4.0, "Decades by which c falls over the budget. The paper has 0.", 0, 20)
+    mutation_decay: float = option(6.0, "Decades by which c falls over the budget. The paper has 0.", 0, 20)
     mutation_probability: float = option(0.1, "The chance that a gene mutates. One always does.", 0, 1)
     boundary: Literal["clip", "stay"] = option(
         "clip", "A gene that would leave the box stops at the wall, or stays where it was."
@@ -34,7 +34,7 @@ class CLONALGOptions(Options):
     replacement: Literal["family", "overall"] = option(
         "family", "A parent is challenged by the best of its own clones, or the best of all clones."
     )
-    renewal_share: float = option(0.05, "d / N: the share drawn afresh, never from the k best.", 0, 1)
+    renewal_share: float = option(0.05, "d / N: the share drawn afresh. 5 % of 10 rounds to none.", 0, 1)
 
 
 class CLONALG(Method):

@@ -3,8 +3,8 @@
 Cloning, mutation, selection and renewal are those of clonalg.py.
 """
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,10 +13,20 @@ from immunelib.algorithms.clonalg import CLONALG, CLONALGOptions
 from immunelib.problems.spaces import Array
 
 
+def inherited(name: str, default: Any) -> Any:
+    """An option of CLONALG, with another default."""
+    return field(default=default, metadata=CLONALGOptions.__dataclass_fields__[name].metadata)
+
+
 @dataclass(frozen=True)
 class PCLONALGOptions(CLONALGOptions):
-    inertia: float = option(0.4, "ω of eq. 3.", 0, 2)
-    attraction: float = option(2.0, "c of eq. 3: the pull to the best point seen.", 0, 10)
+    population_size: int = inherited("population_size", 20)
+    clone_factor: float = inherited("clone_factor", 0.5)
+    mutation_scale: float = inherited("mutation_scale", 10.0)
+    mutation_decay: float = inherited("mutation_decay", 8.0)
+    mutation_probability: float = inherited("mutation_probability", 0.3)
+    inertia: float = option(0.2, "ω of eq. 3.", 0, 2)
+    attraction: float = option(2.5, "c of eq. 3: the pull to the best point seen.", 0, 10)
     v_max: float = option(0.2, "Speed limit, as a share of each variable's range.", 0, 10)
     draws: Literal["gene", "antibody"] = option("gene", "Draw r of eq. 3 per gene or per antibody.")
     mutants_compete: bool = option(False, "A clone may also replace its parent before its flight.")

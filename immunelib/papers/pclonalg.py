@@ -6,11 +6,14 @@ the generations, and the value of no other constant.
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from immunelib.problems.benchmark import Benchmark
 from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Task
+
+Choices = dict[str, list[Any]]
 
 LIMITS = {"Rastrigin": 5.12, "Griewank": 600.0, "Rosenbrock": 30.0}  # f1 to f3, eqs. 7 to 9
 BASELINES = ("PSO", "CLONALG")
@@ -45,8 +48,8 @@ PSO = Contender(
         },
         leads=[
             {
-                **dict.fromkeys(("inertia_start", "inertia_end", "c1_start", "c1_end", "c2_start", "c2_end"), 0.5),
-                "v_max": 100.0, "v_max_unit": "absolute",
+                "inertia_start": 0.5, "inertia_end": 0.5, "c1_start": 0.5, "c1_end": 0.5, "c2_start": 0.5,
+                "c2_end": 0.5, "v_max": 100.0, "v_max_unit": "absolute",
             },
         ],
         runs=15,
@@ -69,7 +72,7 @@ CLONAL_REASONS = {
     "replacement": "Step 9 takes the best of n clones, and eq. 4 uses n for one parent's clones.",
     "renewal_share": "d is not given. Section 1 says that 5 % of B cells die.",
 }
-CLONAL_CHOICES = {
+CLONAL_CHOICES: Choices = {
     "selected_share": [0.25, 0.5, 0.75, 0.95],
     "clone_factor": [0.3, 0.5, 0.7, 0.8, 0.9],
     "rate_rule": ["population", "selected"],
@@ -86,7 +89,7 @@ HUGE_STEPS = {
 }  # fmt: skip
 
 
-def _scales(*absolute: float) -> dict[str, list[tuple[float, str]]]:
+def _scales(*absolute: float) -> Choices:
     relative = [(c, "range") for c in (0.1, 1.0, 10.0, 400.0)]
     return {"mutation_scale,step_unit": relative + [(c, "absolute") for c in absolute]}
 
@@ -135,7 +138,7 @@ PCLONALG = Contender(
     ),
 )
 
-CLONAL_TUNING = {
+CLONAL_TUNING: Choices = {
     "population_size": [20, 10, 40],
     "selected_share": [0.5, 0.25, 0.9],
     "clone_factor": [0.5, 0.25, 1.0],
@@ -144,7 +147,7 @@ CLONAL_TUNING = {
     "mutation_probability": [0.1, 0.0, 0.3, 1.0],
     "replacement": ["family", "overall"],
 }
-FLIGHT_TUNING = {
+FLIGHT_TUNING: Choices = {
     "inertia": [0.4, 0.2, 0.6],
     "attraction": [2.0, 1.0, 1.5, 2.5],
     "v_max": [0.2, 0.05, 0.5],
