@@ -9,21 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from immunelib.problems.city_tables import SPACES, Row, find_delimiter, read_rows, reads_as_city, split
-from immunelib.problems.distances import MAX_CITIES, FileInstance, check_size, euclidean, great_circle, matrix
+from immunelib.problems.distances import MAX_CITIES, check_size, euclidean, great_circle, matrix
 from immunelib.problems.numerals import check_last_is_whole, is_number, read_numbers
 from immunelib.problems.text_files import Line
+from immunelib.problems.tsp import Instance
 
-# Headings are matched whole, in lower case, without units in brackets, spaces or punctuation.
-_AROUND = "(?:[ck]oord[a-zé]*|pos(?:ition)?|location|point|city|gps|k?m|deg(?:rees)?|坐标|轴)*"
+# Headings are matched whole, in lower case, without units in brackets, and with punctuation as spaces.
+_AROUND = "(?:[ck]oord[a-zé]*|pos(?:ition)?|location|point|city|gps|k?m|deg(?:rees)?|坐标|轴| )*"
 _HEADINGS = {
     "x": f"{_AROUND}(?:x|east(?:ing)?|横){_AROUND}",
     "y": f"{_AROUND}(?:y|north(?:ing)?|纵){_AROUND}",
-    "longitude": f"{_AROUND}(?:lon|lng|long|longitude?|längengrad|经度|东经){_AROUND}",
-    "latitude": f"{_AROUND}(?:lat|latitude?|breitengrad|纬度|北纬){_AROUND}",
+    "longitude": r".*(?:\b(?:lon|lng|long|länge|längengrad)\b|longitud|经度|东经).*",
+    "latitude": r".*(?:\b(?:lat|breite|breitengrad)\b|latitud|纬度|北纬).*",
     "name": ".*name|city|town|place|label|location|stadt|ort|ville|nom|.*名称?|城市|地点",
-    "id": "(?:city|node|point)?(?:id|no|nr|number|index)|node|.*编号|序号",
+    "id": "(?:city|node|point)? ?(?:id|no|nr|number|index)|node|.*编号|序号",
 }
 _TOTAL = re.compile(r"(grand )?totals?|summe?|gesamt|average|mean|合计|总计|平均值?", re.IGNORECASE)
+_NO_HEADING = re.compile(r"[-+]?\d\S*( \w{1,2})?|#?n/?a|null|none|[-?]", re.IGNORECASE)
 _ADD_HEADER = "Add a header line that names the columns, such as id,x,y."
 
 
@@ -38,7 +40,7 @@ class Columns(NamedTuple):
 def _roles(row: Row) -> list[str]:
     """What each cell would mean as a heading."""
     plain = (unicodedata.normalize("NFKC", cell).lower() for cell in row.cells)
-    bare = (re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell) for cell in plain)
+    bare = (re.sub(r"\(.*\)|\[.*\]|[\W_]", " ", cell).strip() for cell in plain)
     return [next((role for role, words in _HEADINGS.items() if re.fullmatch(words, b)), "") for b in bare]
 
 
@@ -94,7 +96,14 @@ def _unnamed_columns(cities: Sequence[Row], numeric: list[int], textual: list[in
             f"line {cities[0].line}: x and y are ambiguous in {len(numeric)} columns of numbers. "
             + _ADD_HEADER
         )
-    return Columns(pair[0], pair[1], next(iter(textual), number), number)
+    x, y = pair
+    lost_y = number is None and not _miscounted(cities, x) and cities[0].cells[y + 1 : y + 2] == [""]
+    if lost_y or any(x < column < y for column in textual):
+        raise ValueError(
+            f"line {cities[0].line}: a coordinate may be missing, as text parts the two numbers, or the "
+            f"first counts the cities and an empty field follows the second. {_ADD_HEADER}"
+        )
+    return Columns(x, y, next(iter(textual), number), number)
 
 
 def _check_titles(above: Sequence[Row], columns: Columns, cities: Sequence[Row], headed: bool) -> None:
@@ -108,7 +117,8 @@ def _check_titles(above: Sequence[Row], columns: Columns, cities: Sequence[Row],
                     "The file is truncated, or that line is a city with a coordinate missing."
                 )
             continue
-        broken = any(numbers) and row.width <= cities[0].width or re.fullmatch(r"\W*\d[\d\W]*", row.text)
+        begun = any(numbers) or any(_NO_HEADING.fullmatch(row.cell(column)) for column in columns[:2])
+        broken = begun and row.width <= cities[0].width or re.fullmatch(r"\W*\d[\d\W]*", row.text)
         if all(numbers) or not headed and (broken or reads_as_city((row.line, row.text))):
             raise ValueError(
                 f"line {row.line}: {row.text.strip()!r:.60} may be a title, or a city with a coordinate "
@@ -174,6 +184,11 @@ def _layout(lines: list[Line], comments: list[Line], delimiter: str) -> tuple[li
     if header and (axes := _axes(header)):
         if delimiter == SPACES:  # a unit in brackets is no column
             header = header._replace(cells=[cell for cell in header.cells if not cell.startswith(("(", "["))])
+            if header.width > max(row.width for row in cities):
+                raise ValueError(
+                    f"line {header.line} has more headings than the cities have fields. "
+                    "Write each heading as one word, or begin a title with '# '."
+                )
         columns, width = _named_columns(header, axes, textual), header.width
     else:
         columns = _unnamed_columns(cities, [column for column in numeric if column < width], textual)
@@ -200,7 +215,7 @@ def _without_comments(given: Iterable[Line]) -> tuple[list[Line], list[Line]]:
     return lines, comments
 
 
-def read_city_list(given: Iterable[Line], name: str) -> FileInstance:
+def read_city_list(given: Iterable[Line], name: str) -> Instance:
     lines, comments = _without_comments(given)
     delimiter = find_delimiter(lines)
     cities, columns = _layout(lines, comments, delimiter)
@@ -210,11 +225,11 @@ def read_city_list(given: Iterable[Line], name: str) -> FileInstance:
         check_last_is_whole((last.line, last.text), [row.cell(last.width - 1) for row in cities])
     names = None if columns.name is None else tuple(row.cell(columns.name) for row in cities)
     if not columns.in_degrees:
-        return FileInstance(name, matrix(points, euclidean, float), points, names, "Euclidean")
+        return Instance(name, matrix(points, euclidean, float), points, names, "Euclidean")
     for row, (longitude, latitude) in zip(cities, points):
         if abs(longitude) > 360 or abs(latitude) > 90:
             raise ValueError(
                 f"line {row.line}: latitude {latitude:g}, longitude {longitude:g} is not on the globe. "
                 "Swap the two headings, or head the columns x and y if they are not degrees."
             )
-    return FileInstance(name, matrix(points, great_circle, float), points, names, "great-circle km")
+    return Instance(name, matrix(points, great_circle, float), points, names, "great-circle km")

@@ -1,20 +1,13 @@
 """Distance matrices from coordinates: TSPLIB's rules (Reinelt, 1991), and two unrounded ones."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from immunelib.problems.spaces import Array
-from immunelib.problems.tsp import Instance
 
 MAX_CITIES = 10_000  # the matrix then takes 800 MB
 Rule = Callable[[Array, Array], Array]  # from (rows, 1, 2) and (cities, 2) to (rows, cities)
-
-
-@dataclass(frozen=True, eq=False)
-class FileInstance(Instance):
-    metric: str = "Euclidean"  # or "great-circle km", or TSPLIB's name for the rule
 
 
 def check_size(cities: int, counted: str) -> None:

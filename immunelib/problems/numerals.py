@@ -1,7 +1,6 @@
 """Numbers as people write them: with a decimal point or a decimal comma, and grouped in thousands."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 from immunelib.problems.spaces import LARGEST_BOUND
@@ -9,22 +8,23 @@ from immunelib.problems.text_files import Line
 
 _GROUPED = r"[1-9]\d{0,2}(?:[%s'’\xa0\u202f\u2009]\d{3})+"
 _STYLES = {
-    mark: re.compile(rf"[-+−－]?(?:(?:\d+|{_GROUPED % other})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+    mark: re.compile(rf"[-+]?(?:(?:\d+|{_GROUPED % other})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
     for mark, other in ((".", ","), (",", "."))
 }
+_PLAIN = str.maketrans("−－＋．０１２３４５６７８９", "--+.0123456789")
 
 
 def is_number(text: str) -> bool:
     """True of NaN and infinity too: they stand where a number should, and are refused when read."""
     if text.endswith(","):  # "1, 2" is a list
         return False
+    text = text.translate(_PLAIN)
     return any(s.fullmatch(text) for s in _STYLES.values()) or text.lower().lstrip("+-") in ("nan", "inf")
 
 
 def _value(text: str, mark: str) -> float | None:
-    if not _STYLES[mark].fullmatch(text):
+    if not _STYLES[mark].fullmatch(plain := text.translate(_PLAIN)):
         return None
-    plain = unicodedata.normalize("NFKC", text).replace("−", "-")
     return float(re.sub(rf"[^-+\deE{mark}]", "", plain).replace(mark, "."))
 
 

@@ -7,12 +7,12 @@ from itertools import chain, islice
 from pathlib import Path
 
 from immunelib.problems.city_lists import read_city_list
-from immunelib.problems.distances import FileInstance
 from immunelib.problems.text_files import read_lines
+from immunelib.problems.tsp import Instance
 from immunelib.problems.tsplib import is_tsplib, read_tsplib
 
 
-def read_tsp(path: str | os.PathLike[str], encoding: str | None = None) -> FileInstance:
+def read_tsp(path: str | os.PathLike[str], encoding: str | None = None) -> Instance:
     """Read a TSPLIB file, or a CSV or text list of cities, of up to 10,000 cities.
 
     The content tells which it is. A list gives unrounded Euclidean distances, or great-circle

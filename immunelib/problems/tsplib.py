@@ -7,10 +7,11 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from immunelib.problems.distances import TSPLIB_RULES, FileInstance, blocks, check_size, geo_degrees, matrix
+from immunelib.problems.distances import TSPLIB_RULES, blocks, check_size, geo_degrees, matrix
 from immunelib.problems.numerals import check_last_is_whole
 from immunelib.problems.spaces import Array
 from immunelib.problems.text_files import Line
+from immunelib.problems.tsp import Instance
 
 LARGEST = 1e14  # keeps every distance exact and every tour length within 64 bits
 
@@ -155,7 +156,7 @@ class _Reader:
         else:
             raise ValueError(f"EDGE_WEIGHT_SECTION needs EDGE_WEIGHT_TYPE: EXPLICIT, not {metric}.")
 
-    def instance(self, name: str) -> FileInstance:
+    def instance(self, name: str) -> Instance:
         metric = self.need("EDGE_WEIGHT_TYPE")
         points, weights, display = map(self.sections.get, _SECTIONS)
         if metric != "EXPLICIT" and points is not None:
@@ -165,7 +166,7 @@ class _Reader:
             section = _SECTIONS[metric == "EXPLICIT"]
             raise ValueError(f"{section} is missing or empty. The file is truncated, or lacks its numbers.")
         name = self.keywords.get("NAME") or name
-        return FileInstance(name, weights, points if display is None else display, metric=metric)
+        return Instance(name, weights, points if display is None else display, metric=metric)
 
 
 def _up_to_eof(lines: Iterable[Line]) -> Iterator[Line]:
@@ -182,7 +183,7 @@ def _up_to_eof(lines: Iterable[Line]) -> Iterator[Line]:
         )
 
 
-def read_tsplib(lines: Iterable[Line], name: str) -> FileInstance:
+def read_tsplib(lines: Iterable[Line], name: str) -> Instance:
     reader = _Reader()
     for are_numbers, group in groupby(_up_to_eof(lines), lambda line: line[1].lstrip()[0] in "0123456789+-."):
         if are_numbers:

@@ -100,7 +100,9 @@ class Comparison:
         ticks = ticks[(low <= ticks) & (ticks <= high)]
         left.set_yticks([zero, *ticks], ["0", *(f"$10^{{{tick:.0f}}}$" for tick in ticks + 0)])
         found = tables.number(float(self._sign * best), digits=6)
-        label = f"distance from the best found, {found}" if best < np.inf else "no finite value was seen"
+        label = (
+            f"distance from the best value found\n({found})" if best < np.inf else "no finite value was seen"
+        )
         left.set(
             xlabel="evaluations", ylabel=label, title="median and middle half of the runs", xlim=(0, budget)
         )
@@ -130,7 +132,8 @@ class Comparison:
         clearest = mann_whitney(np.arange(len(runs)), len(runs) + np.arange(len(runs)))
         if (holm([clearest] * len(self.tests)) >= LEVEL).any():
             of_tests += " These runs are too few to be sure of showing even the clearest difference."
-        parts = [("table", of_runs, summary.map(lambda value: f"{value + 0:.{digits}g}").reset_index())]
+        text = summary.map(lambda value: tables.number(value, digits=digits).replace("∞", "inf"))
+        parts = [("table", of_runs, text.reset_index())]
         return parts + [("tests", of_tests, self.tests.map(tables.number))] * (len(self.tests) > 0)
 
     def __repr__(self) -> str:

@@ -7,8 +7,8 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 from immunelib.locations import write_whole
-from immunelib.problems.distances import FileInstance
 from immunelib.problems.spaces import Array
+from immunelib.problems.tsp import Instance
 from immunelib.report.diagrams import draw_tour
 from immunelib.report.style import colour, encode, panels, styled
 
@@ -25,7 +25,7 @@ _FONTS = (
 
 
 @styled
-def tour_map(instance: FileInstance, tour: Array, method: str) -> Figure:
+def tour_map(instance: Instance, tour: Array, method: str) -> Figure:
     """A name that no installed font can draw gives way to the city's number."""
     assert instance.coordinates is not None
     files = {font.name: font.fname for font in font_manager.fontManager.ttflist if font.name in _FONTS}
@@ -53,5 +53,5 @@ def tour_map(instance: FileInstance, tour: Array, method: str) -> Figure:
     return figure
 
 
-def save_tour_map(path: Path, instance: FileInstance, tour: Array, method: str) -> None:
+def save_tour_map(path: Path, instance: Instance, tour: Array, method: str) -> None:
     write_whole(path, encode(tour_map(instance, tour, method), path.suffix.lower()[1:]))

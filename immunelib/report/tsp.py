@@ -14,8 +14,8 @@ from immunelib.algorithms import method_class
 from immunelib.algorithms.driver import Result
 from immunelib.algorithms.minimize import minimize
 from immunelib.checks import count
-from immunelib.problems.distances import FileInstance
 from immunelib.problems.spaces import Array
+from immunelib.problems.tsp import Instance
 from immunelib.problems.tsp_files import read_tsp
 
 
@@ -28,7 +28,7 @@ def _check_plot(path: Path) -> None:
         raise ValueError(f"--plot: {path} cannot be written. Choose another place.")
 
 
-def _read(file: str | Path, encoding: str | None) -> FileInstance:
+def _read(file: str | Path, encoding: str | None) -> Instance:
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as doubts:
         instance = read_tsp(file, encoding)
     for doubt in doubts:
@@ -47,7 +47,7 @@ def _printable(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def _describe(instance: FileInstance, result: Result, method: str, seed: int, as_json: bool) -> str:
+def _describe(instance: Instance, result: Result, method: str, seed: int, as_json: bool) -> str:
     tour = _from_first_city(result).tolist()
     length, names = instance.length(tour), instance.names and [instance.names[city] for city in tour]
     if as_json:

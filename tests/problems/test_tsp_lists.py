@@ -34,10 +34,11 @@ def read(tmp_path_factory):
         ("1,5 20\n-30 4,25\n7 8\n", None),
         ("1,5;20\n−30;4,25\n7;8\n", None),
         ('"1,5",20\n-30,"4,25"\n7,8\n', None),
-        ("1.5，20\n-30，4.25\n７，８\n", None),
+        ("1.5，20\n－３０，４．２５\n７，８\n", None),
         ("3\n1.5 20\n-30 4.25\n7 8\n", None),
         ("Tour of 3 cities\n1.5 20\n-30 4.25\n7 8\n", None),
         ("# y x\n20 1.5\n# 9 9\n4.25 -30\n8 7\n", None),
+        ("3 cities of Kent\n1.5,20\n-30,4.25\n7,8\n", None),
         ("a,b\n1.5,20\n-30,4.25\n7,8\n", None),
         ("x (km) y (km)\n1.5 20\n-30 4.25\n7 8\n", None),
         (",y,x\n0,20,1.5\n1,4.25,-30\n2,8,7\n", None),
@@ -77,7 +78,7 @@ def test_distances_are_not_rounded_and_duplicates_stay(read):
     assert read("x,y\n5,6\n").length([0]) == 0
 
 
-@pytest.mark.parametrize("header", ["Latitude,Longitude", "lat,lng", "纬度,经度"])
+@pytest.mark.parametrize("header", ["Latitude,Longitude", "stop_lat,stop_lng", "纬度,经度"])
 def test_degrees_give_great_circle_kilometres(read, header):
     instance = read(f"{header}\n0,179\n0,-179\n90,0\n")
     assert instance.distances[0] == pytest.approx(np.radians([0, 2, 90]) * 6371.0088)
@@ -165,6 +166,10 @@ def test_any_other_encoding_can_be_named(read):
         ("A 1 2\nB 3 4\nRoute 66 5 6\n", "line 3 has 4 fields .* quotes"),
         ('x,y,name\n1,2,"A\n3,4,B\n5,6,C\n', "line 2: a quote opens and swallows a city"),
         ("id,x\n1,5\n2,7\n", "line 1: 'id' heads the column that would be x"),
+        ("1,5,\n2,7,\n", "line 1: a coordinate may be missing"),
+        ("1 565;1 575\n2 100;3 200\n", "line 1: a coordinate may be missing"),
+        ("A,n/a,n/a\nB,3,4\n", "line 1: .* may be a title"),
+        ("City Name X Y\nA 1 2\n", "line 1 has more headings than the cities have fields"),
         ("x,y,X\n1,2,3\n", "line 1: two columns are headed x"),
         ("1,234;565\n", "line 1: '1,234' is ambiguous"),
         ("1.234;565\n", "line 1: '1.234' is ambiguous"),
