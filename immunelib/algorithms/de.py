@@ -14,21 +14,19 @@ from immunelib.problems.spaces import Array
 class DEOptions(Options):
     population_size: int = option(40, "Individuals in the population.", 4)
     strategy: Literal["rand", "best", "annealed"] = option("annealed", "Eq. 5, eq. 6, or their blend, eq. 7.")
-    alpha_start: float = option(1.0, "α of the annealed blend in the first generation; it falls to 0.", 0, 1)
-    scale: float = option(0.9, "F, the factor on the difference of two individuals.", 0, 2)
-    dither: float = option(0.5, "F is lowered by a random share of itself, up to this one.", 0, 1)
+    alpha_start: float = option(0.5, "α of the annealed blend in the first generation; it falls to 0.", 0, 1)
+    scale: float = option(0.8, "F, the factor on the difference of two individuals.", 0, 2)
+    dither: float = option(0.2, "F is lowered by a random share of itself, up to this one.", 0, 1)
     draws: Literal["individual", "gene"] = option("individual", "Draw donors and F per mutant or per gene.")
     guide_share: float = option(0.2, "The guide is drawn from this best share; 0 for the best alone.", 0, 1)
     crossover_rate: float = option(0.95, "The chance that a trial's gene comes from the mutant.", 0, 1)
 
 
-def three_donors(rng: np.random.Generator, size: int, shape: tuple[int, int]) -> Array:
-    """Arrays r1, r2 and r3 of indices under `size`, the three different at every position."""
-    draws = rng.random((3, *shape))
-    draws *= np.array([size, size - 1, size - 2])[:, None, None]
-    r1, r2, r3 = donors = draws.astype(int)
-    r3 += r3 >= r2  # each index steps over those drawn before it
-    donors[1:] += donors[1:] >= r1
+def three_donors(rng: np.random.Generator, size: int, number: int) -> Array:
+    """Rows r1, r2 and r3 of `number` indices under `size`. The three of a column differ."""
+    donors = (rng.random((3, number)) * [[size], [size - 1], [size - 2]]).astype(int)
+    donors[2] += donors[2] >= donors[1]  # each index steps over those drawn before it
+    donors[1:] += donors[1:] >= donors[0]
     return donors
 
 
@@ -55,11 +53,16 @@ class DE(Method):
 
     def mutants(self, number: int, guides: Array, alpha: float) -> Array:
         """Eq. 7: α X_r3 + (1 - α) X_gbest + F (X_r1 - X_r2), reflected into the box."""
-        o, x, n = self.options, self.population, self.space.size
-        shape = (number, n if o.draws == "gene" else 1)
-        first, second, base = x.take(three_donors(self.rng, len(x), shape) * n + np.arange(n))
-        scale = o.scale * (1 - o.dither * self.rng.random(shape)) if o.dither else o.scale
-        return reflect(guides + alpha * (base - guides) + scale * (first - second), self.space)
+        o, x, genes = self.options, self.population, 1
+        if o.draws == "individual":
+            picked = x.take(three_donors(self.rng, len(x), number), axis=0)
+        else:
+            genes = self.space.size
+            rows = three_donors(self.rng, len(x), number * genes).reshape(3, number, genes)
+            picked = x.take(rows * genes + np.arange(genes))
+        scale = o.scale * (1 - o.dither * self.rng.random((number, genes))) if o.dither else o.scale
+        mutants = alpha * picked[2] + (1 - alpha) * guides + scale * (picked[0] - picked[1])
+        return reflect(mutants, self.space)
 
     def cross(self, mutants: Array, targets: Array) -> Array:
         """Binomial crossover: each gene comes from the mutant by chance, and at least one does."""

@@ -15,7 +15,6 @@ from immunelib.problems.spaces import Array
 LEAST_SIGMA = 1e-100  # σ changes only by factors, so it would never recover from 0
 
 LearningRates = Literal["one", "section 2", "textbook"]
-Selection = Literal["comma", "plus"]
 
 
 @dataclass(frozen=True)
@@ -26,9 +25,9 @@ class ESOptions(Options):
     sigma_weight: float = option(0.5, "The first parent's weight in a child's σ.", 0, 1)
     sigma_start: float = option(0.1, "σ(0), as a share of each variable's range.", 0, 10)
     sigma_max: float = option(1.0, "The cap on σ, as a share of each variable's range.", 1e-9, 1e100)
-    learning_rates: LearningRates = option("textbook", "How fast σ changes: see `learning_rates`.")
+    learning_rates: LearningRates = option("section 2", "How fast σ changes: see `learning_rates`.")
     mutation_rate: float = option(1.0, "The chance that a gene takes its step; 0 for no mutation.", 0, 1)
-    selection: Selection = option("comma", "Parents die (comma) or compete with their children (plus).")
+    selection: Literal["comma", "plus"] = option("plus", "Parents die, or compete with their children.")
 
 
 def learning_rates(kind: LearningRates, n: int) -> tuple[float, float]:
@@ -55,14 +54,12 @@ class ES(Method):
 
     def recombine(self) -> tuple[Array, Array]:
         """Eqs. 3 and 4: λ children take each gene from one of two parents, and a weighted mean of their σ."""
-        x, sigma, weight = self.population, self.sigma, self.options.sigma_weight
-        draw, other = self.rng.random((2, self.offspring))
-        first = second = (draw * len(x)).astype(int)
-        if self.options.recombination:
-            second = (first + 1 + (other * (len(x) - 1)).astype(int)) % len(x)  # any parent but the first
-        from_first = self.rng.random((self.offspring, self.space.size)) < 0.5
-        children = np.where(from_first, x.take(first, axis=0), x.take(second, axis=0))
-        return children, weight * sigma.take(first, axis=0) + (1 - weight) * sigma.take(second, axis=0)
+        o, size = self.options, len(self.population)
+        pairs = (self.rng.random((2, self.offspring)) * [[size], [size - 1]]).astype(int)
+        pairs[1] = pairs[1] + (pairs[1] >= pairs[0]) if o.recombination else pairs[0]  # two different parents
+        x, sigma = self.population.take(pairs, axis=0), self.sigma.take(pairs, axis=0)
+        children = np.where(self.rng.random(x.shape[1:]) < 0.5, x[0], x[1])
+        return children, o.sigma_weight * sigma[0] + (1 - o.sigma_weight) * sigma[1]
 
     def mutate(self, points: Array, sigma: Array) -> tuple[Array, Array]:
         """Eq. 2: σ' = σ exp(r' N + r N_i), then x' = x + σ' N_i, reflected into the box."""

@@ -16,12 +16,13 @@ from immunelib.problems.spaces import Array
 
 @dataclass(frozen=True)
 class GAOptions(Options):
+    population_size: int = option(80, "Individuals in the population.", 2)
     fitness: Literal["value", "rank"] = option("rank", "Fitness falls linearly with the value or the rank.")
-    pressure: float = option(3.0, "The power to which fitness is raised.", 0, 100)
+    pressure: float = option(1.0, "The power to which fitness is raised.", 0, 100)
     crossover: Literal["arithmetic", "uniform", "blend"] = option("blend", "See `cross`.")
     crossover_rate: float = option(0.9, "The chance that a child has two parents.", 0, 1)
     mutation_rate: float = option(0.05, "The chance that a gene mutates.", 0, 1)
-    shrink: float = option(5.0, "b, how fast mutations shrink over the run; 0 for never.", 0, 100)
+    shrink: float = option(10.0, "b, how fast mutations shrink over the run; 0 for never.", 0, 100)
     elite_share: float = option(0.02, "The best share, rounded up, that survives unchanged.", 0, 0.5)
 
 

@@ -15,7 +15,7 @@ from immunelib.problems.spaces import Array
 
 @dataclass(frozen=True)
 class IAOptions(GAOptions):
-    elite_share: float = option(0.1, "The best share, rounded up, that is kept as memory cells.", 0, 0.5)
+    elite_share: float = option(0.3, "The best share, rounded up, that is kept as memory cells.", 0, 0.5)
     suppression: float = option(1.0, "The power of concentration that divides affinity; 0 for none.", 0, 20)
     alleles: int = option(10, "Equal intervals of a range; genes in the same one are alike.", 1, 1000)
     newcomer_share: float = option(0.05, "The share of children that are drawn at random.", 0, 1)

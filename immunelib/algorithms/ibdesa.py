@@ -11,7 +11,7 @@ import numpy as np
 
 from immunelib.algorithms.base import Steps, option
 from immunelib.algorithms.de import DE, DEOptions
-from immunelib.algorithms.es import ES, ESOptions, Selection
+from immunelib.algorithms.es import ES, ESOptions
 from immunelib.problems.spaces import Array
 
 GOLDEN_SECTION = 0.618
@@ -22,7 +22,7 @@ class IBDESAOptions(DEOptions, ESOptions):
     population_size: int = option(40, "μ, the number of parents.", 4)
     offspring_ratio: float = option(0.1, "λ / μ, the children per parent.", 0, 1000)
     sigma_weight: float = option(GOLDEN_SECTION, "The first parent's weight in a child's σ.", 0, 1)
-    selection: Selection = option("plus", "Parents die (comma) or compete with their children (plus).")
+    mutation_rate: float = option(0.1, "The chance that a gene takes its step; 0 for no mutation.", 0, 1)
     differential: bool = option(True, "Take the differential step, step 6.")
     donors: Literal["mu", "lambda"] = option("mu", "How many individuals step 5.4 passes on to step 6.")
     best_ever: bool = option(False, "X_gbest is the best point of the run, not of the population.")

@@ -31,6 +31,7 @@ GA_PRINTED = {
     "crossover_rate": 0.8, "mutation_rate": 0.05, "shrink": 2.0, "elite_share": 0.01,
 }  # fmt: skip
 CAP_REASON = "The paper has no cap. Without one σ can grow until rounding lands genes on whole numbers."
+LEAD = {"donors": "mu", "best_ever": True, "draws": "gene", "dither": 1.0, "mutation_rate": 0.1}
 
 IBDESA = Contender(
     "ibdesa",
@@ -38,8 +39,8 @@ IBDESA = Contender(
         "sigma_weight": 0.618, "strategy": "annealed", "scale": 1.5, "crossover_rate": 1.0,
         "differential": True, "donors": "lambda", "best_ever": False, "acceptance": "best",
     },
-    closest={},
-    departures=(),
+    closest=LEAD,
+    departures=tuple(LEAD),
     reasons={
         "sigma_weight": "Golden-section recombination is named, not defined: we weigh 0.618 to 0.382.",
         "sigma_max": CAP_REASON,
@@ -58,13 +59,13 @@ IBDESA = Contender(
             "best_ever": [False, True],
             "draws": ["individual", "gene"],
             "dither": [0.0, 0.5, 1.0],
-            "mutation_rate": [1.0, 0.3, 0.1],
+            "mutation_rate": [1.0, 0.3, 0.1, 0.05],
             "selection": ["comma", "plus"],
             "learning_rates": ["one", "section 2", "textbook"],
             "sigma_max": [1.0, 1 / 3],
         },
-        leads=[{"donors": "mu", "best_ever": True, "draws": "gene", "dither": 1.0, "mutation_rate": 0.1}],
-        runs=20,
+        leads=[LEAD | {"sigma_max": 1 / 3}, LEAD],
+        runs=40,
     ),
 )  # fmt: skip
 
@@ -79,18 +80,18 @@ GA_CHOICES: dict[str, list[Any]] = {
 GA = Contender(
     "ga",
     printed=GA_PRINTED,
-    closest={},
+    closest={"population_size": 20, "fitness": "rank", "pressure": 3.0, "mutation_rate": 0.02},
     reasons=dict.fromkeys(GA_CHOICES, "Not described: a textbook value."),
-    search=Search(GA_CHOICES, runs=15),
+    search=Search(GA_CHOICES, samples=20, runs=15),
     reconstruction=True,
 )
 IA_CHOICES = GA_CHOICES | {"suppression": [1.0, 3.0], "newcomer_share": [0.05, 0.0, 0.2]}
 IA = Contender(
     "ia",
     printed=GA_PRINTED | {"elite_share": 0.1, "suppression": 1.0, "alleles": 10, "newcomer_share": 0.05},
-    closest={},
+    closest={"population_size": 50, "fitness": "rank", "pressure": 3.0, "crossover": "blend", "shrink": 5.0},
     reasons=dict.fromkeys(IA_CHOICES, "Not described: a textbook value."),
-    search=Search(IA_CHOICES, runs=15),
+    search=Search(IA_CHOICES, samples=20, runs=15),
     reconstruction=True,
 )
 PARENT_METHODS = {
@@ -107,7 +108,45 @@ PARENT_METHODS = {
     },
 }
 
-TUNING: dict[str, Search] = {}
+_tuning = partial(Search, samples=0, passes=1, runs=12)
+TUNING = {  # IBDESA inherits the defaults of ES and DE, and IA those of GA: search the parents first
+    "es": _tuning(
+        {
+            "population_size": [15, 8, 30],
+            "selection": ["comma", "plus"],
+            "sigma_start": [0.1, 0.3],
+            "learning_rates": ["textbook", "section 2", "one"],
+        }
+    ),
+    "de": _tuning(
+        {
+            "alpha_start": [1.0, 0.75, 0.5, 0.25],
+            "scale,dither": [(0.8, 0.2), (0.7, 0.0), (0.9, 0.4), (1.0, 0.5)],
+            "population_size": [40, 30, 50],
+            "guide_share": [0.2, 0.0, 0.1, 0.3],
+            "crossover_rate": [0.95, 0.9, 0.8],
+        },
+        runs=24,
+    ),
+    "ibdesa": _tuning(
+        {
+            "mutation_rate": [1.0, 0.3, 0.1],
+            "offspring_ratio": [0.1, 0.25, 1.0],
+            "population_size": [40, 30, 50],
+        },
+        runs=24,
+    ),
+    "ga": _tuning(
+        {
+            "population_size": [40, 80],
+            "pressure": [3.0, 1.0, 6.0],
+            "mutation_rate": [0.05, 0.15],
+            "crossover": ["blend", "arithmetic", "uniform"],
+            "shrink": [5.0, 2.0, 10.0],
+        }
+    ),
+    "ia": _tuning({"suppression": [1.0, 3.0], "newcomer_share": [0.05, 0.15], "elite_share": [0.1, 0.3]}),
+}
 
 
 def _error_at(runs: Runs, share: float) -> Array:
