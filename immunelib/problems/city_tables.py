@@ -73,12 +73,13 @@ def find_delimiter(lines: Sequence[Line]) -> str:
             "parted by a comma, semicolon, tab or space, or give a TSPLIB file."
         )
 
-    def text_cells(delimiter: str) -> float:
+    def text_left(delimiter: str) -> tuple[float, float]:
         rows = cities[delimiter]
-        return sum(bool(cell) and not is_number(cell) for row in rows for cell in row.cells) / len(rows)
+        texts = [cell for row in rows for cell in row.cells if cell and not is_number(cell)]
+        return len(texts) / len(rows), sum(map(len, texts)) / len(rows)
 
     able = [delimiter for delimiter in DELIMITERS if 2 * len(cities[delimiter]) >= most]
-    return able[0] if able[0] in "\t;；|" else min(able, key=text_cells)  # only commas and spaces mislead
+    return able[0] if able[0] in "\t;；|" else min(able, key=text_left)  # only commas and spaces mislead
 
 
 def read_rows(lines: Sequence[Line], delimiter: str) -> list[Row]:

@@ -51,6 +51,7 @@ def read(tmp_path_factory):
         ("x,y,name\n1.5,20,10115\n-30,4.25,80331\n7,8,007\n", ("10115", "80331", "007")),
         ("x,y,name\n1.5,20\n-30,4.25,B\n7,8,\n", ("", "B", "")),
         ("1.5,20,A\n-30,4.25,B\n7,8,C\n", ABC),
+        ("x name y\n1,5 A 20,0\n-30,0 B 4,25\n7,0 C 8,0\n", ABC),
         ("1,A,1.5,20\n2,B,-30,4.25\n3,C,7,8\n", ABC),
         ("sep=;\nReport;2024;12\n;;\n Y_Coord ;Name;X-Coordinate\n20;A;1,5\n\n4,25;B;-30\n8;C;7\n;;\n", ABC),
         (",Cities,,,\n,,,,\n,name,x,y,\n,A,1.5,20,\n,B,-30,4.25,\n,C,7,8,\n", ABC),
