@@ -24,7 +24,10 @@ PSO = Contender(
         "inertia_start": 0.9, "inertia_end": 0.4, "c1_start": 2.0, "c1_end": 2.0, "c2_start": 2.0,
         "c2_end": 2.0, "v_max": 0.5, "v_max_unit": "range", "draws": "gene", "boundary": "clip",
     },
-    closest={},
+    closest={
+        "inertia_start": 0.4, "inertia_end": 0.4, "c1_start": 0.5, "c1_end": 0.5, "c2_start": 0.5,
+        "c2_end": 0.5, "v_max": 100.0, "v_max_unit": "absolute",
+    },
     reasons={
         "inertia_start": "Not given. Shi and Eberhart's ω falls from 0.9 to 0.4.",
         "inertia_end": "Not given; as above.",
@@ -81,11 +84,14 @@ CLONAL_CHOICES: Choices = {
     "replacement": ["family", "overall"],
     "renewal_share": [0.0, 0.05, 0.1],
 }
-# Two starting points: small steps in one gene at a time, and huge steps that the walls mostly refuse.
+# Starting points: small steps in one gene at a time, and huge steps that the walls mostly refuse.
 ONE_GENE = {"selected_share": 0.75, "clone_factor": 0.8, "step_unit": "absolute", "mutation_probability": 0.0}
 HUGE_STEPS = {
     "selected_share": 0.95, "clone_factor": 0.7, "mutation_scale": 4800.0, "step_unit": "absolute",
     "mutation_probability": 1.0, "boundary": "stay", "replacement": "overall", "renewal_share": 0.0,
+}  # fmt: skip
+SHORT_FLIGHT = {
+    "mutation_scale": 12.0, "rate_rule": "selected", "inertia": 0.1, "v_max": 0.1, "draws": "antibody",
 }  # fmt: skip
 
 
@@ -97,7 +103,8 @@ def _scales(*absolute: float) -> Choices:
 CLONALG = Contender(
     "clonalg",
     printed=CLONAL_PRINTED,
-    closest={},
+    closest=HUGE_STEPS,
+    departures=("step_unit", "renewal_share"),
     reasons=CLONAL_REASONS,
     search=Search(
         _scales(12.0, 100.0, 1000.0, 4000.0, 4400.0, 4800.0) | CLONAL_CHOICES,
@@ -110,7 +117,8 @@ PCLONALG = Contender(
     "pclonalg",
     printed=CLONAL_PRINTED
     | {"inertia": 0.7, "attraction": 2.0, "v_max": 0.5, "draws": "gene", "mutants_compete": False},
-    closest={},
+    closest=ONE_GENE | SHORT_FLIGHT | {"renewal_share": 0.1},
+    departures=("step_unit",),
     reasons=CLONAL_REASONS
     | {
         "inertia": "ω is not given. 0.7 is a usual constant value.",
@@ -129,11 +137,7 @@ PCLONALG = Contender(
             "draws": ["gene", "antibody"],
             "mutants_compete": [False, True],
         },
-        leads=[
-            ONE_GENE
-            | {"mutation_scale": 12.0, "rate_rule": "selected", "inertia": 0.1, "v_max": 0.1, "draws": r}
-            for r in ("gene", "antibody")
-        ],
+        leads=[ONE_GENE | SHORT_FLIGHT | {"draws": draws} for draws in ("gene", "antibody")],
         runs=15,
     ),
 )
