@@ -12,7 +12,7 @@ from immunelib.problems.spaces import Array
 from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Setting, Task
 from immunelib.study.published import published
 from immunelib.study.runs import Runs
-from immunelib.study.statistics import LEVEL, bootstrap, mann_whitney, superiority
+from immunelib.study.statistics import LEVEL, bootstrap, fisher, mann_whitney, superiority
 
 LOW, HIGH, PAPER_RUNS = 1, 10, 30
 TASKS = ("Sinc", "Multimodal")
@@ -161,8 +161,17 @@ def _starts_faster(task: str, results: Results) -> tuple[bool, float]:
     return effect > 0.5 and mann_whitney(best, rand) < LEVEL, effect
 
 
+def _stalls_more(task: str, results: Results) -> tuple[bool, float]:
+    def stalled(runs: Runs) -> tuple[int, int]:
+        no_gain = _error_at(runs, 1) > 0.99 * _error_at(runs, 0.5)
+        return int((no_gain & np.isinf(runs.generations)).sum()), len(runs)
+
+    best, rand = (stalled(results[DE_LABELS[s], task]) for s in ("best", "rand"))
+    return best[0] > rand[0] and fisher(*best, *rand) < LEVEL, best[0] / best[1]
+
+
 def _beats_quoted(method: str, task: str, results: Results) -> tuple[bool, float]:
-    """Our IBDESA against a row that we cannot rerun. The figure is our worst value."""
+    """Our IBDESA against a row that we cannot rerun. The figure is our worst error."""
     values = results["IBDESA", task].values
     statistics: dict[str, Callable[..., Array]] = {"best": np.max, "worst": np.min, "mean": np.mean}
     ours = {name: bootstrap(values, statistic, PAPER_RUNS).value for name, statistic in statistics.items()}
@@ -183,6 +192,12 @@ def _claims(task: str) -> list[Beats | Claim]:
             f"best/1 converges faster than rand/1 on {task}",
             "its errors after a quarter of the run are lower (Mann–Whitney at 1 %); the figure is A",
             partial(_starts_faster, task),
+        ),
+        Claim(
+            f"de.trapped.{name}",
+            f"best/1 is trapped more often than rand/1 on {task}",
+            "more runs fail and gain under 1 % in the second half (Fisher at 1 %); the figure is their share",
+            partial(_stalls_more, task),
         ),
         *(
             Claim(

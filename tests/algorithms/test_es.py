@@ -1,0 +1,79 @@
+"""The evolution strategy's operators, on cases worked from eqs. 2 to 4."""
+
+import numpy as np
+import pytest
+
+from immunelib.algorithms.es import learning_rates
+from immunelib.problems.functions import sphere
+from immunelib.report.demo import drive, started
+
+
+class Constant:
+    """A generator whose every normal number is the same."""
+
+    def __init__(self, value):
+        self.standard_normal = lambda shape: np.full(shape, value)
+
+
+def two_parents(**options):
+    es = started("es", [(0, 10)] * 3, sphere, population_size=2, offspring_ratio=200, **options)
+    es.population, es.sigma = np.array([[1.0, 2, 3], [7, 8, 9]]), np.array([[0.1] * 3, [0.2] * 3])
+    return es
+
+
+def test_section_2_swaps_the_textbook_learning_rates():
+    assert learning_rates("textbook", 16) == pytest.approx((32**-0.5, 8**-0.5))
+    assert learning_rates("section 2", 16) == pytest.approx((8**-0.5, 32**-0.5))
+    assert learning_rates("one", 16) == (1, 1)
+
+
+def test_recombination_swaps_genes_and_weighs_sigma_of_two_different_parents():
+    children, sigma = two_parents(sigma_weight=0.618).recombine()
+    assert len(children) == 400
+    assert np.isin(children - [1, 2, 3], (0, 6)).all()
+    assert len(np.unique(children, axis=0)) == 8
+    assert np.unique(sigma.round(9)) == pytest.approx([0.1382, 0.1618])
+
+
+def test_without_recombination_a_child_copies_one_parent():
+    children, sigma = two_parents(recombination=False).recombine()
+    assert np.unique(np.column_stack([children, sigma[:, 0]]), axis=0).tolist() == [
+        [1, 2, 3, 0.1],
+        [7, 8, 9, 0.2],
+    ]
+
+
+def test_the_point_moves_by_the_new_sigma_and_is_reflected():
+    es = two_parents(learning_rates="one")
+    es.rng = Constant(0.5)
+    points, sigma = es.mutate(np.array([[1.0, 9.5, 1.0]]), np.array([[0.1, 0.1, 0.9]]))
+    assert sigma[0] == pytest.approx([0.1 * np.e, 0.1 * np.e, 1])  # the last is capped
+    assert points[0] == pytest.approx([1 + np.e / 2, 20 - (9.5 + np.e / 2), 6])
+
+
+@pytest.mark.parametrize("rate", [0, 0.1, 1])
+def test_the_mutation_rate_is_the_share_of_genes_that_move(rate):
+    es = two_parents(mutation_rate=rate)
+    children, sigma = es.recombine()
+    assert (es.mutate(children, sigma)[0] != children).mean() == pytest.approx(rate, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("selection", "values", "kept"),
+    [("comma", [5, 3, 4], [3, 4]), ("plus", [5, 3, 4], [1, 3]), ("comma", [5], [1, 5])],
+)
+def test_selection_keeps_points_with_their_sigma(selection, values, kept):
+    es = two_parents(selection=selection)
+    es.values, es.sigma = np.array([1.0, 7.0]), es.population / 10
+    children = np.outer(values, np.ones(3))
+    es.select(children, children / 10, children[:, 0], 2)
+    assert es.values.tolist() == es.population[:, 0].tolist() == kept
+    assert es.sigma == pytest.approx(es.population / 10)
+
+
+def test_sigma_adapts_as_the_optimum_nears():
+    es = started("es", [(-5, 5)] * 5, sphere, selection="comma")
+    for _ in range(60):
+        drive(es.step(0), sphere)
+    assert es.values.min() < 1e-8
+    assert es.sigma.max() < 1e-3
