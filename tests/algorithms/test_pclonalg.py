@@ -1,0 +1,58 @@
+"""What PCLONALG adds to CLONALG, on cases worked from eqs. 2 and 3."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from immunelib.problems.functions import sphere
+from immunelib.report.demo import drive, started
+
+
+def pair(**options):
+    """Antibodies at (1, 2) and (5, -4), with one clone each, no mutation and no renewal."""
+    plain = {"population_size": 2, "selected_share": 1.0, "cloning": False, "mutation": False, "v_max": 1.0}
+    method = started("pclonalg", [(-10, 10)] * 2, sphere, **plain | options)
+    method.population, method.velocity = np.array([[1.0, 2], [5, -4]]), np.array([[2.0, 0], [-2, 4]])
+    method.values = sphere(method.population)
+    method.rank()
+    method.remember_best(method.population, method.values)
+    return method
+
+
+@pytest.mark.parametrize(("v_max", "velocities"), [(1.0, [[1, 0], [-3, 5]]), (0.1, [[1, 0], [-2, 2]])])
+def test_flight_follows_eqs_3_and_2(v_max, velocities):
+    method = pair(inertia=0.5, attraction=2.0, v_max=v_max)
+    method.rng = SimpleNamespace(random=lambda shape: np.full(shape, 0.25))
+    flown, found = method.fly(method.clone())  # the second: 0.5 (-2, 4) + 2 * 0.25 (1 - 5, 2 + 4)
+    assert found.tolist() == velocities
+    assert np.array_equal(flown, method.population + velocities)
+
+
+@pytest.mark.parametrize(("draws", "is_straight"), [("antibody", True), ("gene", False)])
+def test_one_draw_per_antibody_flies_straight_at_the_best(draws, is_straight):
+    method = pair(inertia=0.0, draws=draws)
+    first, second = method.fly(method.clone())[1][1] / [-4, 6]
+    assert np.isclose(first, second) == is_straight
+
+
+def test_a_parent_takes_a_winners_velocity_and_otherwise_keeps_its_own():
+    method = pair(inertia=0.5, attraction=0.0)
+    mutants, flown = drive(method.step(0), sphere)
+    assert (mutants.tolist(), flown.tolist()) == ([[1, 2], [5, -4]], [[2, 2], [4, -2]])
+    assert method.population.tolist() == [[1, 2], [4, -2]]
+    assert method.velocity.tolist() == [[2, 0], [-1, 2]]
+
+
+@pytest.mark.parametrize(("compete", "values"), [(False, [5, 41]), (True, [5, 0])])
+def test_a_mutant_guides_the_flight_and_joins_only_if_it_may_compete(compete, values):
+    method, answers = pair(mutants_compete=compete), iter([[9, 0], [99, 99]])
+    drive(method.step(0), lambda points: next(answers))
+    assert (method.best.tolist(), method.best_value) == ([5, -4], 0)
+    assert method.values.tolist() == values
+
+
+def test_a_newcomer_gets_a_new_velocity_within_the_limit():
+    method = pair(selected_share=0.5, renewal_share=0.5, v_max=0.05)
+    drive(method.step(0), sphere)
+    assert 0 < np.abs(method.velocity[1]).max() <= 1
