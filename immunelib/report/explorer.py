@@ -133,6 +133,7 @@ class Explorer:
             f"{self.scene.description}. Run the notebook in JupyterLab for the controls."
         )
         shown = picture(bytes(self.image.value), alt)
+        shown["metadata"]["caption"] = "A still picture. For the controls, run the notebook in JupyterLab."
         return shown | {"data": self.widget._repr_mimebundle_() | shown["data"]}
 
 

@@ -63,10 +63,11 @@ def runs_made(monkeypatch):
 
 def shown_by_notebook(key):
     """The explorers that a paper's notebook makes, with the notebook's own arguments."""
-    made, study = [], SimpleNamespace(paper=protocol_of(key)())
+    made, paper = [], protocol_of(key)()
+    names = {"paper": paper, "study": SimpleNamespace(paper=paper)}
     for cell in read_notebook(PAPERS[key]).cells:
         if cell.cell_type == "code" and re.search(r"^explore\(", cell.source, re.MULTILINE):
-            exec(cell.source, {"study": study, "explore": lambda *a, **k: made.append(Explorer(*a, **k))})
+            exec(cell.source, names | {"explore": lambda *a, **k: made.append(Explorer(*a, **k))})
     return made
 
 
@@ -188,6 +189,7 @@ def test_one_output_holds_the_widget_and_a_picture_with_alt_text(monkeypatch):
     assert set(data) == {WIDGET, "image/png", "text/plain"}
     assert imread(io.BytesIO(base64.b64decode(data["image/png"]))).std() > 0
     assert metadata["image/png"]["alt"].startswith("old and new side by side at generation 6")
+    assert metadata["caption"].startswith("A still picture")
     assert data["text/plain"] == f"<Figure: {metadata['image/png']['alt']}>"
 
 

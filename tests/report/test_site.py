@@ -170,10 +170,12 @@ def test_pages_are_linked_to_each_other_and_to_their_sections(tmp_path):
 def test_text_stays_text(tmp_path):
     hostile = '"><script>alert(1)</script>'
     outputs = new_output("stream", text=hostile), new_output("display_data", {"text/plain": hostile})
-    folder = build(tmp_path, a=[f"# `{hostile}`", figure(hostile), executed(*outputs)])
+    captioned = figure(hostile)
+    captioned.outputs[0].metadata.caption = hostile
+    folder = build(tmp_path, a=[f"# `{hostile}`", captioned, executed(*outputs)])
     page = parsed(folder / "a.html")
     assert page.script is None and parsed(folder / "index.html").script is None
-    assert [page.img["alt"], *(output.text for output in page.select("pre.output"))] == [hostile] * 3
+    assert [page.img["alt"], *(part.text for part in page.select("figcaption, pre.output"))] == [hostile] * 4
 
 
 def test_equations_are_typeset_in_prose_and_computed_prose_but_not_in_code(tmp_path):
