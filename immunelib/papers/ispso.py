@@ -1,13 +1,15 @@
 """Wei, Sun and Su (2010): a particle swarm with immune selection, against the basic swarm."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
 import numpy as np
 
 from immunelib.checks import within
-from immunelib.problems.benchmark import Benchmark
+from immunelib.problems.benchmark import Benchmark, Objective
+from immunelib.problems.spaces import Array
 from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Task
 from immunelib.study.runs import Runs
 from immunelib.study.statistics import duels
@@ -18,13 +20,22 @@ WATCHED = ("f1", "f3")  # the functions of Fig. 4; they also serve the sweep, fo
 SWEEP_PARTICLES, SWEEP_GENERATIONS = (10, 20, 30, 50), (300, 400, 500)
 SWEEP = {f"{f}, {n} × {g}": (f, n, g) for f, n, g in product(WATCHED, SWEEP_PARTICLES, SWEEP_GENERATIONS)}
 
+
+def _pulls(c_max: float) -> dict[str, float]:
+    """Section 4.1: c2 falls as c1 rises, and their sum is 4."""
+    return {"c2_start": c_max, "c2_end": 4 - c_max, "c1_start": 4 - c_max, "c1_end": c_max}
+
+
 PULLS = "c2_start,c2_end,c1_start,c1_end"
 SWARM = {
-    "inertia_start": 0.8, "inertia_end": 0.1, "c1_start": 0.0, "c1_end": 4.0, "c2_start": 4.0, "c2_end": 0.0,
-    "v_max": 0.2, "v_max_unit": "range", "draws": "gene", "boundary": "clip",
+    "inertia_start": 0.8, "inertia_end": 0.1, "v_max": 0.2, "v_max_unit": "range", "draws": "gene",
+    "boundary": "clip", **_pulls(4.0),
 }  # fmt: skip
 SWARM_REASONS = {
     "c2_start": "c_max is not given. We take the ends of the stated range, 4 and 0, with c1 = 4 − c2.",
+    "c2_end": "c_min is not given either.",
+    "c1_start": "4 − c2, as stated.",
+    "c1_end": "4 − c2, as stated.",
     "v_max": "Not given. A fifth of the range is a textbook value.",
     "draws": "Eq. 1 does not say how often r1 and r2 are drawn. The textbook draws them for each gene.",
     "boundary": "Not mentioned. Stopping at the wall is the usual rule.",
@@ -47,8 +58,8 @@ IMMUNE_REASONS = {
 }
 
 SWARM_CHOICES: dict[str, list] = {
-    PULLS: [(c, 4 - c, 4 - c, c) for c in (4.0, 3.5, 3.0, 2.5)],
-    "v_max": [0.05, 0.1, 0.2, 0.3, 0.5],
+    PULLS: [tuple(_pulls(c_max).values()) for c_max in (4.0, 3.5, 3.0, 2.5)],
+    "v_max": [0.025, 0.05, 0.1, 0.2, 0.3, 0.5],
     "draws": ["gene", "particle"],
     "boundary": ["clip", "reflect"],
 }
@@ -61,10 +72,10 @@ IMMUNE_CHOICES: dict[str, list] = {
     "new_antigen": ["first", "always"],
     "inherit": ["all", "position"],
 }
-DIAGONAL = {"vaccine": "antibody", "early_bests": True, "balanced": True, "same_genes": False}
+DIAGONAL = {"vaccine": "antibody", "early_bests": True, "same_genes": False, "boundary": "reflect"}
 LEADS = [
-    DIAGONAL | {"recruit_share": share, "v_max": v, "boundary": "reflect"}
-    for share, v in ((0.5, 0.2), (1.0, 0.05))
+    DIAGONAL | {"balanced": True, "recruit_share": share, "v_max": v_max} | _pulls(c_max)
+    for share, v_max, c_max in ((0.5, 0.2, 4.0), (1.0, 0.05, 4.0), (0.2, 0.025, 3.5), (0.2, 0.025, 2.5))
 ]
 SWARM_TUNING: dict[str, list] = {
     "population_size": [40, 80, 120],
@@ -82,6 +93,16 @@ IMMUNE_TUNING: dict[str, list] = {
     "inoculated_share": [0.2, 0.1, 0.5],
     "gene_share": [0.5, 0.2, 0.8],
 }
+
+
+@dataclass(frozen=True)
+class LastPartialSum:
+    """Quadric with only its last term, (x1 + ... + xn)²: a slip that the notebook tests."""
+
+    dimensions: int
+
+    def objective(self, run: int) -> Objective:
+        return Objective(lambda x: x.sum(axis=-1) ** 2, [(-100, 100)] * self.dimensions, 0.0)
 
 
 def _mean_below(task: str, limit: float, results: Results) -> tuple[bool, float]:
@@ -111,7 +132,7 @@ def _stays_lively(task: str, results: Results) -> tuple[bool, float]:
     return lead > 0, lead
 
 
-def _floored(results: Results, label: str, task: str) -> np.ndarray:
+def _floored(results: Results, label: str, task: str) -> Array:
     return np.maximum(results[label, task].errors, ZERO)
 
 
@@ -165,14 +186,18 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         paper_runs=50,
         contenders={
             "bPSO": Contender(
-                "pso", swarm, {}, SWARM_REASONS, search=Search(SWARM_CHOICES, samples=0, runs=16)
+                "pso",
+                swarm,
+                {"boundary": "reflect"},
+                SWARM_REASONS,
+                search=Search(SWARM_CHOICES, samples=0, runs=16),
             ),
             "IS-PSO": Contender(
                 "ispso",
                 swarm | IMMUNE | {"alpha": alpha},
-                DIAGONAL,
+                DIAGONAL | _pulls(2.5) | {"v_max": 0.025},
                 SWARM_REASONS | IMMUNE_REASONS,
-                departures=("vaccine", "balanced", "early_bests"),
+                departures=("vaccine", "early_bests", "v_max", *_pulls(2.5)),  # the last five: unlike bPSO's
                 search=Search(IMMUNE_CHOICES | SWARM_CHOICES, LEADS, samples=0, passes=1, runs=16),
             ),
         },
