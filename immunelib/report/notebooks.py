@@ -33,7 +33,7 @@ class NotebookFailed(Exception):
 def _own_kernel(scratch: Path) -> Iterator[None]:
     """A `python3` kernel elsewhere on Jupyter's path could win, so register ours under another name."""
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec = {"argv": [*command, "--log-level=ERROR"], "display_name": KERNEL, "language": "python"}
+    spec = {"argv": [*command, "--log-level=CRITICAL"], "display_name": KERNEL, "language": "python"}
     write_whole(scratch / "kernels" / KERNEL / "kernel.json", json.dumps(spec))
     variables = {"JUPYTER_PATH": str(scratch), PROGRESS_FILE: str(scratch / "progress"), KEEP_JOURNAL: "1"}
     with patch.dict(os.environ, variables):

@@ -86,6 +86,10 @@ def convergence(
     return figure
 
 
+def _short(choice: object) -> str:
+    return f"{choice:.4g}" if isinstance(choice, float) else str(choice)
+
+
 @styled
 def open_choices(paper: Paper, trials: Sequence[Trial], contenders: Sequence[str] = ()) -> Figure:
     """The calibration score as each choice alone is moved away from the closest reading."""
@@ -109,9 +113,9 @@ def open_choices(paper: Paper, trials: Sequence[Trial], contenders: Sequence[str
             axes.plot(kept, [y] * len(kept), "o", color="black", label="closest reading")
             worst = json.loads(max(tried, key=lambda trial: trial.score).setting)
             if np.ptp(scores) > 0:
-                text = ", ".join(str(worst[option]) for option in options)
+                text = ", ".join(_short(worst[option]) for option in options)
                 axes.annotate(text, (max(scores), y), (7, 0), textcoords="offset points", va="center", size=8)
-            names.append(f"{options[0]}{', …' * (len(options) > 1)} = {chosen[options[0]]}")
+            names.append(f"{options[0]}{', …' * (len(options) > 1)} = {_short(chosen[options[0]])}")
         axes.set(yticks=range(len(names)), yticklabels=names, title=label, ylim=(-0.7, len(names) - 0.3))
         axes.set_xlim(0, 1.25 * axes.get_xlim()[1])
         axes.grid(True, axis="x")
