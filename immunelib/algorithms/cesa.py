@@ -10,14 +10,16 @@ import numpy as np
 from immunelib.algorithms.base import Steps, option
 from immunelib.algorithms.operators import best_first
 from immunelib.algorithms.permutations import TourMove, mutate_tours
-from immunelib.algorithms.strategy import Strategy, StrategyOptions
+from immunelib.algorithms.strategy import Strategy, StrategyOptions, with_default
 from immunelib.problems.spaces import Box, Permutations
 
 
 @dataclass(frozen=True)
 class CESAOptions(StrategyOptions):
-    population_size: int = option(10, "μ, the number of parents.", 2)
+    population_size: int = option(5, "μ, the number of parents.", 2)
     offspring: int = option(4, "Offspring of each parent, so that λ is this times μ.", 1)
+    learning_rate: float = with_default("learning_rate", 1.5)
+    shrink: float = with_default("shrink", 0.8)
     tour_move: TourMove = option("mixed", "How an ordering mutates.")
 
 

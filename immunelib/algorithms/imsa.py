@@ -8,14 +8,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from immunelib.algorithms.base import Steps, option
-from immunelib.algorithms.strategy import Affinity, Strategy, StrategyOptions, affinities, clone_counts
+from immunelib.algorithms.strategy import (
+    Affinity,
+    Strategy,
+    StrategyOptions,
+    affinities,
+    clone_counts,
+    with_default,
+)
 
 
 @dataclass(frozen=True)
 class IMSAOptions(StrategyOptions):
     population_size: int = option(4, "Antibodies in the population.", 2)
-    clone_scale: int = option(20, "Clones shared out in a generation; 1 leaves one for each antibody.", 1)
+    clone_scale: int = option(40, "Clones shared out in a generation; 1 leaves one for each antibody.", 1)
     affinity: Affinity = option("1/rank", "How a value to be minimised becomes an affinity.")
+    step: float = with_default("step", 0.3)
+    learning_rate: float = with_default("learning_rate", 0.5)
+    shrink: float = with_default("shrink", 0.9)
+    mutation_probability: float = with_default("mutation_probability", 0.2)
 
 
 class IMSA(Strategy):

@@ -21,8 +21,8 @@ GUIDES = 0.3  # the share of the elite, best first, towards which a borrowed mov
 
 @dataclass(frozen=True)
 class PIESOptions(StrategyOptions):
-    population_size: int = option(24, "N, the number of antibodies.", 2)
-    clone_scale: int = option(48, "C of eq. 2; 1 leaves one mutant for each elite antibody.", 1)
+    population_size: int = option(40, "N, the number of antibodies.", 2)
+    clone_scale: int = option(80, "C of eq. 2; 1 leaves one mutant for each elite antibody.", 1)
     affinity: Affinity = option("linear", "How a value to be minimised becomes an affinity.")
     split: bool = option(True, "Divide the population at its mean affinity; if not, all are elite.")
     shape: float = option(1.0, "The first β of eq. 6, the weight of Gaussian beside Cauchy noise.", 0, 1000)
@@ -56,7 +56,8 @@ class PIES(Strategy):
         jumped = self.super_mutate(rest, progress)
         values = yield np.concatenate([clones, jumped])  # the two subgroups evolve in parallel
         replaced = self.select(parents, clones, steps, values[: len(clones)])
-        self.ancestors = np.concatenate([replaced, self.ancestors])[: len(self.ancestors)]
+        if self.options.borrowing:
+            self.ancestors = np.concatenate([replaced, self.ancestors])[: len(self.ancestors)]
         self.population[rest], self.values[rest] = jumped, values[len(clones) :]
         yield from self.renew()
 
@@ -82,10 +83,10 @@ class PIES(Strategy):
     def mean_mutation(self, clones: Array, steps: Array, which: Array) -> None:
         """Eq. 6, in place: a'(j) = a(j) + α'(j) [C_j(0, 1) + β'(j) N_j(0, 1)]."""
         rows, genes = self.choose_genes(len(which))
-        rows = which[rows]
-        alpha, alpha_beta = self.vary(steps, rows, genes + np.array([[0], [self.space.size]]))
+        rows, n = which[rows], self.space.size
+        alpha, alpha_beta = self.vary(steps, rows, np.array([genes, genes + n]))
         cauchy, gauss = self.rng.standard_cauchy(len(rows)), self.rng.standard_normal(len(rows))
-        clones[rows, genes] += (alpha * cauchy + alpha_beta * gauss) * self.space.width[genes]
+        clones.ravel()[rows * n + genes] += (alpha * cauchy + alpha_beta * gauss) * self.space.width[genes]
 
     def borrow(self, clones: Array, elite: Array) -> Array:
         """Not in the paper: move towards a good antibody, and along the difference of two others.
@@ -120,5 +121,5 @@ class PIES(Strategy):
     def default_generations(cls, space: Any) -> int:
         """Orderings need n² moves or so, until the cost of a generation, which grows with n, sets a limit."""
         if isinstance(space, Permutations):
-            return min(100 + 4 * space.size**2, 30_000_000 // (space.size + 300) + 1)
+            return min(200 + 2 * space.size**2, 30_000_000 // (space.size + 300) + 1)
         return super().default_generations(space)

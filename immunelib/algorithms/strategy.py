@@ -1,8 +1,8 @@
 """What the three evolution strategies of the PIES paper share: step sizes, affinity and cloning."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
@@ -29,12 +29,17 @@ def clone_counts(affinity: Array, clone_scale: int) -> Array:
     return np.ceil(affinity * per_affinity).astype(int)
 
 
+def with_default(name: str, default: float) -> Any:
+    """A shared option, with a method's own default."""
+    return field(default=default, metadata=StrategyOptions.__dataclass_fields__[name].metadata)
+
+
 @dataclass(frozen=True)
 class StrategyOptions(Options):
     step: float = option(0.1, "The first step size, as a share of each variable's range.", LEAST_STEP, 1)
     learning_rate: float = option(1.0, "Scales the log-normal change of step sizes; 0 for none.", 0, 10)
-    shrink: float = option(0.8, "Multiplies the step sizes of a parent that outlives its mutants.", 0.1, 1)
-    mutation_probability: float = option(0.2, "The chance that a gene mutates.", 0, 1)
+    shrink: float = option(0.7, "Multiplies the step sizes of a parent that outlives its mutants.", 0.1, 1)
+    mutation_probability: float = option(0.5, "The chance that a gene mutates.", 0, 1)
     always_mutate: bool = option(True, "Mutate one gene of a copy in which chance chose none.")
 
 
@@ -53,10 +58,14 @@ class Strategy(Method):
 
     def choose_genes(self, number: int) -> tuple[Array, Array]:
         """The rows and columns of the genes that mutate in `number` copies."""
-        chance, probability = self.rng.random((number, self.space.size)), self.options.mutation_probability
+        n = self.space.size
+        chance = self.rng.random((number, n))
+        is_chosen = chance.ravel() < self.options.mutation_probability
         if self.options.always_mutate:
-            chance[np.arange(number), chance.argmin(axis=1)] = -1
-        return np.divmod((chance < probability).ravel().nonzero()[0], self.space.size)
+            is_chosen[chance.argmin(axis=1) + np.arange(0, number * n, n)] = True
+        chosen = is_chosen.nonzero()[0]
+        rows = chosen // n
+        return rows, chosen - rows * n
 
     def vary(self, steps: Array, rows: Array, columns: Array) -> Array:
         """Multiply the chosen step sizes by exp(τ'N + τN_j), in place, and return them."""
@@ -71,14 +80,15 @@ class Strategy(Method):
     def shrunk(self, steps: Array) -> Array:
         """The step sizes after a failure. One that has dwindled to nothing starts afresh."""
         steps = steps * self.options.shrink
-        return np.where(steps < LEAST_STEP, self.first_steps, steps)
+        np.copyto(steps, self.first_steps, where=steps < LEAST_STEP)
+        return steps
 
     def gaussian_mutants(self, parents: Array) -> tuple[Array, Array]:
         """x'(j) = x(j) + σ'(j) N_j(0, 1) for a copy of each of `parents`. Also returns their σ'."""
         mutants, steps = self.population.take(parents, axis=0), self.steps.take(parents, axis=0)
         rows, genes = self.choose_genes(len(parents))
         moves = self.vary(steps, rows, genes) * self.rng.standard_normal(len(rows))
-        mutants[rows, genes] += moves * self.space.width[genes]
+        mutants.ravel()[rows * self.space.size + genes] += moves * self.space.width[genes]
         return self.space.clip(mutants), steps
 
     def select(self, parents: Array, clones: Array, steps: Array, values: Array) -> Array:

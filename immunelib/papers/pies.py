@@ -55,7 +55,7 @@ def _cesa(shared: dict[str, Any]) -> Contender:
     return Contender(
         "cesa",
         printed=shared | {"offspring": 1, "tour_move": "inversion"},
-        closest={},
+        closest={"step": 0.3, "learning_rate": 0.0, "always_mutate": False, "tour_move": "swap"},
         reasons=STEP_REASONS | TOUR_REASON | {"offspring": "100 offspring equal the others' 100 clones."},
         search=Search(
             STEP_CHOICES
@@ -72,7 +72,8 @@ def _imsa(shared: dict[str, Any]) -> Contender:
     return Contender(
         "imsa",
         printed=shared,
-        closest={},
+        closest={"affinity": "1/rank", "learning_rate": 0.0, "clone_scale": 6 * shared["clone_scale"]},
+        departures=("clone_scale",),
         reasons=STEP_REASONS | AFFINITY_REASON,
         search=Search(
             STEP_CHOICES
@@ -106,7 +107,8 @@ def _pies(shared: dict[str, Any]) -> Contender:
     return Contender(
         "pies",
         printed=shared | operators | gaps,
-        closest={},
+        closest={"jump_draws": "antibody", "step": 0.0003, "learning_rate": 0.0, "shrink": 0.9},
+        departures=("learning_rate",),  # the text has β adapt, and here only α does
         reasons=STEP_REASONS | AFFINITY_REASON | reasons | TOUR_REASON,
         search=Search(
             {
