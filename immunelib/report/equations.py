@@ -8,6 +8,8 @@ import ziamath
 
 EM = 100  # SVG units; whole ones are then precise enough
 ENVIRONMENTS = r"aligned|align\*?|array|cases|[bpv]?matrix|split"
+BAR = r"(?:\\?\||\\[lr](?:[vV]ert|floor|ceil))"
+LEFT_ALONE = rf"\\(?:left|right|middle|[bB]igg?[lr]?) ?{BAR}|\\(?:text|begin\{{array\}})\{{.*?\}}"
 
 
 def _typeset(tex: str, inline: bool) -> ElementTree.Element:
@@ -16,6 +18,8 @@ def _typeset(tex: str, inline: bool) -> ElementTree.Element:
         raise ValueError(f"{unknown[0]} is not supported")
     tex = re.sub(r"\\tag\{(.*?)\}", r"\\qquad \\text{(\1)}", tex)  # or it would be set on a 6.5 inch line
     tex = re.sub(r"(?<=[\[(,=])\s*-", "{-}", tex)  # a sign, without a subtraction's spaces
+    # As in TeX, a bar keeps its size unless it is told to grow; braces stop ziamath from stretching it.
+    tex = re.sub(f"({LEFT_ALONE})|{BAR}", lambda found: found[1] or f"{{{found[0]}}}", tex)
     tex = tex.replace(r"\bmod", r"\;\mathrm{mod}\;")
     ziamath.config.svg2, ziamath.config.precision = False, 1  # SVG 2 symbols would repeat ids in a page
     math = ziamath.Latex(tex, size=EM, inline=inline, margin=EM / 20)

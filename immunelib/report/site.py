@@ -1,5 +1,6 @@
 """Executed notebooks as a static site. Each page is one file that needs no script and no network."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,7 +49,9 @@ class _Renderer(IPythonRenderer):
 
 def _prose(source: str, attachments: Any = None) -> str:
     renderer = _Renderer(escape=False, exclude_anchor_links=True, attachments=attachments)
-    return MarkdownWithMath(renderer).render(source)
+    html = MarkdownWithMath(renderer).render(source)
+    # Punctuation joins its equation's span, so that no line break parts them.
+    return re.sub(r'(\(?)(<span class="math">)(.*?)</span>([.,;:?!)]*)', r"\2\1\3\4</span>", html)
 
 
 def _exporter() -> TemplateExporter:
@@ -70,6 +73,15 @@ def _read_executed(path: Path) -> Any:
             if failed or cell.execution_count is None:
                 raise ValueError("it has not been run to its end. Run `immunelib reproduce` first.")
     return notebook
+
+
+def _fit_tables(soup: BeautifulSoup) -> None:
+    """On a narrow screen a table scrolls by itself, and a sentence in it keeps room to be read."""
+    for table in soup.select("table"):
+        table.wrap(soup.new_tag("div", attrs={"class": "table", "tabindex": "0"}))
+        for cell in table.select("td"):
+            if len(cell.get_text()) > 60:
+                cell["class"] = "sentence"
 
 
 def _check_images(soup: BeautifulSoup) -> None:
@@ -107,8 +119,7 @@ def _page(path: Path, exporter: TemplateExporter, names: Collection[str]) -> Pag
     soup = BeautifulSoup(exporter.from_notebook_node(_read_executed(path))[0], "html.parser")
     for comment in soup.find_all(string=lambda text: isinstance(text, Comment)):
         comment.extract()
-    for table in soup.select("table"):
-        table.wrap(soup.new_tag("div", attrs={"class": "table", "tabindex": "0"}))
+    _fit_tables(soup)
     _check_images(soup)
     _rewrite_links(soup, names)
     _name_headings(soup)

@@ -187,6 +187,11 @@ def test_equations_are_typeset_in_prose_and_computed_prose_but_not_in_code(tmp_p
     assert page.code.text == "$z$"
 
 
+def test_punctuation_stays_on_the_line_of_its_equation(tmp_path):
+    page = parsed(build(tmp_path, a=["See ($x$), then $y$ and $z$."]) / "a.html")
+    assert [span.text for span in page.select(".math")] == ["(),", "", "."]
+
+
 def test_an_equation_sits_on_the_baseline():
     def depth(tex):
         return -float(re.search(r"vertical-align:(.*?)em", equation_svg(tex, True))[1])
