@@ -50,11 +50,13 @@ IMMUNE_REASONS = {
 }
 
 # Both methods would have shared one decoder. IMBPSO's search chooses the coding, and BPSO takes it over.
-CODING = {"bits": 8, "code": "sign", "grid": "centre"}
+CODING = {"bits": 8, "code": "sign", "grid": "ends"}
 NO_DECAY = {"inertia_start": 1.0, "inertia_end": 1.0}
 FIXED_LIMIT = {"v_max_from_box": False, "v_max": 4.0}
 BPSO_CLOSEST = CODING | NO_DECAY
-IMBPSO_CLOSEST = CODING | NO_DECAY | FIXED_LIMIT
+IMBPSO_CLOSEST = (
+    CODING | NO_DECAY | FIXED_LIMIT | {"start_at_rest": True, "patience": 30, "renew_at_rest": True}
+)
 
 SWARM_CHOICES: dict[str, Any] = {
     "inertia_start,inertia_end": [(0.9, 0.4), (0.9, 0.9), (1.0, 1.0)],
@@ -74,10 +76,10 @@ IMMUNE_CHOICES: dict[str, Any] = {
 }
 ORIGINAL_SWARM = NO_DECAY | FIXED_LIMIT | {"start_at_rest": True}  # near Kennedy and Eberhart's
 BPSO_SEARCH = Search(
-    SWARM_CHOICES, [CODING | ORIGINAL_SWARM, CODING | {"draws": "particle"}], samples=0, passes=2, runs=10
+    SWARM_CHOICES, [CODING | ORIGINAL_SWARM, CODING | {"draws": "particle"}], samples=0, passes=1, runs=10
 )
 IMBPSO_LEADS: list[Setting] = [
-    CODING | ORIGINAL_SWARM,
+    ORIGINAL_SWARM | {"code": "sign", "bits": 8},
     ORIGINAL_SWARM | {"code": "gray", "bits": 12},
     {"code": "sign", "draws": "particle"},
 ]
