@@ -132,6 +132,19 @@ def _stays_lively(task: str, results: Results) -> tuple[bool, float]:
     return lead > 0, lead
 
 
+def stalling_generation(runs: Runs) -> float:
+    """The last checkpoint at which the error is over twice its final value, in the median run."""
+    errors = np.maximum(runs.trace, ZERO)
+    return float(np.median(((errors > 2 * errors[:, -1:]) * runs.cell.checkpoints()).max(axis=1)))
+
+
+def _converges_later(results: Results) -> tuple[bool, float]:
+    later = sum(
+        stalling_generation(results["IS-PSO", f]) > stalling_generation(results["bPSO", f]) for f in FUNCTIONS
+    )
+    return later > len(FUNCTIONS) / 2, later
+
+
 def _floored(results: Results, label: str, task: str) -> Array:
     return np.maximum(results[label, task].errors, ZERO)
 
@@ -164,6 +177,8 @@ def _claims() -> Iterator[Beats | Claim]:
         yield Claim(f"text.bpso.{f}.frozen", text, rule, partial(_settles, f))
         text, rule = f"IS-PSO's diversity keeps changing on {f}", "it settles later than bPSO's (generations)"
         yield Claim(f"diversity.{f}", text, rule, partial(_stays_lively, f))
+    rule = "on most functions, its error comes within a factor of 2 of its final value later than bPSO's"
+    yield Claim("convergence", "IS-PSO converges later than bPSO", rule, _converges_later)
     rule = f"IS-PSO wins most of the {len(SWEEP)} cells (Mann–Whitney, Holm-corrected)"
     yield Claim("sweep.wins", "IS-PSO beats bPSO with fewer particles and generations", rule, _wins_the_sweep)
     rule = "in all 8 cells from 30 × 400 up, the median error is at most 100 times that of Table 2's protocol"
