@@ -152,7 +152,7 @@ class Replication(Workspace):
             held, contests = headline_count(self.paper, self.verdicts, reading)
             lines.append(
                 f"- **{reading.capitalize()} reading:** of {row[list(NUMBER_VERDICTS)].sum()} comparable "
-                f"numbers, {row.matches} match, {row.better} are better and {row.worse} worse. "
+                f"numbers, we match {row.matches}, do better on {row.better} and worse on {row.worse}. "
                 f"The headline claim holds in {held} of its {contests} comparisons."
             )
         seconds = max(10, round(self.timings.per_run.sum() * FULL_RUNS, -1))

@@ -13,7 +13,7 @@ from immunelib.checks import known, typed
 from immunelib.locations import BUNDLE, partial_folder, results_folder
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.report.notebooks import NotebookFailed, execute
-from immunelib.report.parameters import SHARED, Settings, resolve
+from immunelib.report.parameters import Settings, resolve
 from immunelib.report.workspace import Workspace, clear_journal
 from immunelib.study.calibration import search_closest, search_defaults, write_trials
 from immunelib.study.repeats import connect
@@ -51,7 +51,7 @@ def plan(
     by_file = {file: key for key, file in NOTEBOOKS.items()}
     wanted = {known("paper", by_file.get(Path(name).stem, name), NOTEBOOKS) for name in names} or NOTEBOOKS
     declared = {key: declared_parameters(key) for key in NOTEBOOKS if key in wanted}
-    usual = SHARED | {name: value for values in declared.values() for name, value in values.items()}
+    usual = {name: value for values in declared.values() for name, value in values.items()}
     given = dict(flags)
     for assignment in assignments:
         name, equals, text = assignment.partition("=")
