@@ -204,7 +204,7 @@ def test_one_output_holds_the_widget_and_a_picture_with_alt_text(monkeypatch):
         ({"sliders": {"v_max": (0, 1)}}, r"needs \(low, high, step\)"),
         ({"sliders": {"v_max": (1, 0, 0.1)}}, "needs low < high"),
         ({"sliders": {"v_max": (0, 1, 1e-9)}}, "1 to 1000 steps"),
-        ({"sliders": {"v_max": (0, 99, 1)}}, "v_max must be between"),
+        ({"sliders": {"v_max": (-1, 1, 1)}}, "v_max must be"),
         ({"sliders": {"population_size": (2, 9, 0.5)}}, "must be a whole number"),
     ],
 )

@@ -33,6 +33,8 @@ CONTENT = r"""() => {
         links: all("a[href]").map(link => link.href),
         "raw TeX": found(/(\$|\\[A-Za-z]+).{0,40}/g),
         "raw Markdown": found(/(\*\*|`|\]\(|\|-|<!--|guard:).{0,40}/g),
+        "text outside a paragraph": all(".prose").flatMap(block => [...block.childNodes])
+            .filter(node => node.nodeType == Node.TEXT_NODE).map(node => node.data.trim()).filter(Boolean),
         "no alt text": all("img, svg").filter(e => !(e.alt ?? e.ariaLabel)?.trim()).map(e => e.tagName),
         "broken image": all("img").filter(image => !image.naturalWidth).map(image => image.alt),
     };
@@ -124,6 +126,7 @@ def test_each_check_finds_its_fault_and_no_other(browser, tmp_path):
         "missing": ('<script src="absent.js"></script>', "failed request"),
         "tex": (r"<p>\frac{{1}}{{2}}</p>", "raw TeX"),
         "markdown": ("<p>**bold**</p>", "raw Markdown"),
+        "loose": ('<div class="prose">after a comment</div>', "text outside a paragraph"),
         "alt": ("<svg></svg>", "no alt text"),
         "image": ('<img alt="x" src="data:image/png;base64,AAAA">', "broken image"),
         "table": (f'<div class="table"><table><tr><td>{"w" * 200}</table></div>', "too wide for a laptop"),
