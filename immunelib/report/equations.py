@@ -8,7 +8,7 @@ import ziamath
 
 EM = 100  # SVG units; whole ones are then precise enough
 ENVIRONMENTS = r"aligned|align\*?|array|cases|[bpv]?matrix|split"
-BAR = r"(?:\\?\||\\[lr](?:[vV]ert|floor|ceil))"
+BAR = r"(?:\\?\||\\[lr]?[vV]ert|\\[lr](?:floor|ceil))"
 LEFT_ALONE = rf"\\(?:left|right|middle|[bB]igg?[lr]?) ?{BAR}|\\(?:text|begin\{{array\}})\{{.*?\}}"
 
 
@@ -26,6 +26,8 @@ def _typeset(tex: str, inline: bool) -> ElementTree.Element:
     for text in math.mathml.itertext():
         if re.match(r"\\[A-Za-z]", text) or not all(c.isspace() or math.font.glyphindex(c) for c in text):
             raise ValueError(f"{text} is not supported")
+    if math.getsize()[1] > 10 * EM * (1 + tex.count(r"\\")):
+        raise ValueError("a delimiter grew out of bounds")
     return math.svgxml()
 
 

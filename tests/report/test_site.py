@@ -195,6 +195,16 @@ def test_punctuation_stays_on_the_line_of_its_equation(tmp_path):
     assert [span.text for span in page.select(".math")] == ["(),", "", "."]
 
 
+@pytest.mark.parametrize("bar", ["|", r"\vert", r"\|", r"\Vert"])
+def test_a_plain_bar_does_not_grow(bar):
+    def height(tex):
+        return float(re.search(r'viewBox=".*? ([\d.]+)"', equation_svg(tex, False))[1])
+
+    assert height(rf"\frac{{1}}{{\sum_j {bar} x {bar}}}") == pytest.approx(
+        height(r"\frac{1}{\sum_j x}"), 0.05
+    )
+
+
 def test_an_equation_sits_on_the_baseline():
     def depth(tex):
         return -float(re.search(r"vertical-align:(.*?)em", equation_svg(tex, True))[1])
