@@ -92,7 +92,8 @@ class BPSO(Method):
         own_pull, swarm_pull = self.guide - x, self.swarm_best - x
         own_pull *= next(self.own_draws)
         swarm_pull *= next(self.swarm_draws)
-        v *= linear(o.inertia_start, o.inertia_end, progress)
+        if (inertia := linear(o.inertia_start, o.inertia_end, progress)) != 1:
+            v *= inertia
         v += own_pull
         v += swarm_pull
         v.clip(*self.speed_limits, out=v)

@@ -24,7 +24,7 @@ class DEOptions(Options):
 
 def three_donors(rng: np.random.Generator, size: int, number: int) -> Array:
     """Rows r1, r2 and r3 of `number` indices under `size`. The three of a column differ."""
-    donors = (rng.random((3, number)) * [[size], [size - 1], [size - 2]]).astype(int)
+    donors = (rng.random((3, number)) * np.array([[size], [size - 1], [size - 2.0]])).astype(int)
     donors[2] += donors[2] >= donors[1]  # each index steps over those drawn before it
     donors[1:] += donors[1:] >= donors[0]
     return donors

@@ -55,10 +55,11 @@ class ES(Method):
     def recombine(self) -> tuple[Array, Array]:
         """Eqs. 3 and 4: λ children take each gene from one of two parents, and a weighted mean of their σ."""
         o, size = self.options, len(self.population)
-        pairs = (self.rng.random((2, self.offspring)) * [[size], [size - 1]]).astype(int)
+        pairs = (self.rng.random((2, self.offspring)) * np.array([[size], [size - 1.0]])).astype(int)
         pairs[1] = pairs[1] + (pairs[1] >= pairs[0]) if o.recombination else pairs[0]  # two different parents
         x, sigma = self.population.take(pairs, axis=0), self.sigma.take(pairs, axis=0)
-        children = np.where(self.rng.random(x.shape[1:]) < 0.5, x[0], x[1])
+        second = self.rng.random(x.shape[1:]).round()  # 0 or 1; np.where is slow on a random mask
+        children = (1 - second) * x[0] + second * x[1]
         return children, o.sigma_weight * sigma[0] + (1 - o.sigma_weight) * sigma[1]
 
     def mutate(self, points: Array, sigma: Array) -> tuple[Array, Array]:

@@ -80,10 +80,12 @@ def reflect(points: Array, box: Box) -> Array:
     """Mirror outlying coordinates at the walls until they are inside, in place."""
     outside = np.flatnonzero((points < box.low) | (points > box.high))
     if len(outside):
-        column = outside % box.size
-        lower, width = box.lower[column], box.width[column]
-        folded = np.abs(points.take(outside) - lower) % np.where(width > 0, 2 * width, 1)
-        points.put(outside, lower + np.minimum(folded, 2 * width - folded))
+        lower, period = box.low, 2 * box.span
+        if lower.ndim:  # the variables' bounds differ
+            lower, period = lower[outside % box.size], period[outside % box.size]
+        folded = np.abs(points.take(outside) - lower)
+        np.fmod(folded, period, out=folded, where=(folded >= period) & (period > 0))  # slow, and seldom due
+        points.put(outside, lower + np.minimum(folded, period - folded))
         box.clip(points)  # rounding may leave the last bit outside
     return points
 

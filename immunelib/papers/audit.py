@@ -27,8 +27,8 @@ Cells = dict[tuple[str, ...], Cell]
 class Scale:
     """How much is run. Runs of a suite are spread over its functions."""
 
-    runs: int = 15
-    yardstick_runs: int = 5
+    runs: int = 20
+    yardstick_runs: int = 10
     classic_runs: int = 6 * 15
     bbob_runs: int = 24 * 2
     suite_evals: int = 20_000

@@ -81,7 +81,13 @@ class Replication(Workspace):
     def listing(self, *patterns: str) -> pd.DataFrame:
         """Verdicts whose id matches a glob pattern, a row each, with both readings and the reason."""
         rows = self.verdicts[[any(fnmatchcase(i, p) for p in patterns) for i in self.verdicts.id]]
-        table = {"published": rows[rows.reading == READINGS[0]].published.to_list()}
+        claims = {claim.id for claim in self.paper.claims}
+        table = {
+            "published": [
+                r.published if r.id in claims else f"{r.method} on {r.problem}, {r.statistic}: {r.published}"
+                for r in rows[rows.reading == READINGS[0]].itertuples()
+            ]
+        }
         for reading, group in rows.groupby("reading", sort=False):
             table[reading] = [f"{tables.number(r.ours, r.origin)} ({r.verdict})" for r in group.itertuples()]
         return pd.DataFrame(table | {"basis (closest)": group.note.to_list()})

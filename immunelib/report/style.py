@@ -25,7 +25,7 @@ METHOD_STYLES: dict[str, tuple[str, Any]] = {
     "de": ("#117733", "-."),
     "ga": ("#999933", ":"),
     "ia": ("#AA4499", (0, (5, 1, 1, 1, 1, 1))),
-    "bpso": ("#6699CC", "-."),
+    "bpso": ("#997700", "-."),
 }
 OTHER_STYLE = ("#555555", ":")
 VERDICT_COLOURS = {

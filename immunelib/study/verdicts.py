@@ -55,6 +55,17 @@ def judge_count(row: Published, runs: Runs) -> Verdict:
     )
 
 
+def _apart(our_error: float, their_error: float) -> str:
+    """The size of a gap, in words."""
+    small, large = sorted((our_error, their_error))
+    if large == math.inf:
+        return "the precision is not reached"
+    if small == 0:
+        return f"our error is {our_error:.3g}, the paper's {their_error:.3g}"
+    ratio = large / small
+    return f"a factor of {ratio:.3g} apart" if ratio < 999 else f"{math.log10(ratio):.0f} decades apart"
+
+
 def judge_number(row: Published, runs: Runs, paper_runs: int, precision: float) -> Verdict:
     quantity, statistic = STATISTICS[known("statistic", row.statistic, STATISTICS)]
     objective = runs.cell.problem.objective(0)
@@ -81,9 +92,9 @@ def judge_number(row: Published, runs: Runs, paper_runs: int, precision: float) 
         verdict, note = "matches", "errors within a factor of 2"
     else:
         verdict = "better" if ours.value < theirs else "worse"
-        note = f"our error is {our_error:.3g}, the paper's {their_error:.3g}"
+        note = _apart(our_error, their_error)
     if quantity in ("generations", "converged"):
-        note = note.replace("our error is", "we need") + f"; {runs.successes} of {len(runs)} runs succeed"
+        note += f"; {runs.successes} of {len(runs)} runs succeed"
     low, high = sorted((sign * ours.low, sign * ours.high))
     return Verdict(row.id, row.value, Estimate(sign * ours.value, low, high), verdict, note, gap)
 

@@ -31,13 +31,13 @@ def row(statistic, value):
         ("mean", 1.03, "matches", "interval"),
         ("mean", 1.99, "matches", "factor of 2"),
         ("mean", 0.51, "matches", "factor of 2"),
-        ("mean", 2.01, "better", "our error"),
-        ("mean", 0.49, "worse", "our error"),
+        ("mean", 2.01, "better", "a factor of 2.01 apart"),
+        ("mean", 0.49, "worse", "a factor of 2.04 apart"),
         ("mean", 0, "worse", "our error"),
         ("best", 0.9, "matches", "interval"),
-        ("worst", 0.5, "worse", "our error"),
-        ("std", 1, "better", "our error"),
-        ("std", 0.001, "worse", "our error"),
+        ("worst", 0.5, "worse", "apart"),
+        ("std", 1, "better", "apart"),
+        ("std", 1e-6, "worse", "5 decades apart"),
     ],
 )
 def test_a_number(statistic, value, verdict, why):
