@@ -1,7 +1,7 @@
 """Our PSO and binary PSO beside pyswarms and pygmo: same objective, constants and evaluations."""
 
 import contextlib
-import logging
+import logging.config
 import tempfile
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -29,7 +29,7 @@ def zeros_left(bits: Any) -> Any:
 def _pyswarms(make: Any, fun: Any, generations: int) -> Workload:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, contextlib.chdir(folder):
         import pyswarms  # it opens report.log in the working directory
-    logging.config.dictConfig = lambda config: None  # type: ignore[attr-defined]  # and again per optimiser
+    logging.config.dictConfig = lambda config: None  # and again per optimiser
 
     def run(seed: int) -> float:
         np.random.seed(seed)  # noqa: NPY002 (pyswarms draws from the global state)

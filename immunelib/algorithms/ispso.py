@@ -18,6 +18,7 @@ from immunelib.problems.spaces import Array
 @dataclass(frozen=True)
 class ISPSOOptions(PSOOptions):
     population_size: int = option(150, "Antibodies; the roulette loses some in every generation.", 2)
+    inertia_start: float = option(0.9, "ω in the first generation.", 0, 2)
     memory_share: float = option(
         0.2, "The best share of the swarm, kept as memory; 0 for the best alone.", 0, 1
     )
@@ -31,7 +32,7 @@ class ISPSOOptions(PSOOptions):
     balanced: bool = option(False, "Scale eq. 6 to sum to 1, as eq. 7 does.")
     inherit: Literal["all", "position"] = option("all", "Whether velocity and own best follow a selection.")
     inoculated_share: float = option(0.2, "The worst share of the swarm, inoculated; 0 for none.", 0, 1)
-    gene_share: float = option(0.5, "The share of genes that an inoculation replaces.", 0, 1)
+    gene_share: float = option(0.8, "The share of genes that an inoculation replaces.", 0, 1)
     same_genes: bool = option(False, "Replace the same genes in all inoculated antibodies.")
     immune_selection: bool = option(True, "Undo an inoculation that does harm (step 7).")
     early_bests: bool = option(True, "Update the bests after step 7 too, before the particles move on.")

@@ -166,7 +166,7 @@ def protocol(population_size: int = 40, dimensions: int = 10, clone_rate: float 
             "immune memory": {"memory_rate": 0.0},
             "clonal selection": {"clone_rate": 0.0},
         },
-        audit_tasks=("F1", "F2", "F3"),
+        audit_tasks=("F1", "F2", "F3", "F4"),
         tuning={
             "bpso": Search(SWARM_TUNING, samples=0, passes=1, runs=12),
             "imbpso": Search(SWARM_TUNING | IMMUNE_TUNING, samples=0, passes=1, runs=12),

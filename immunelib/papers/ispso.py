@@ -16,9 +16,9 @@ from immunelib.study.statistics import duels
 
 ZERO = 1e-16  # section 4.2 counts this as 0, and Table 2 prints values down to 1e-15
 FUNCTIONS = {"f1": ("sphere", 100), "f2": ("quadric", 100), "f3": ("rastrigin", 100), "f4": ("griewank", 600)}
-WATCHED = ("f1", "f3")  # the functions of Fig. 4; they also serve the sweep, for which the paper names none
+WATCHED = ("f1", "f3")  # the functions of Fig. 4
 SWEEP_PARTICLES, SWEEP_GENERATIONS = (10, 20, 30, 50), (300, 400, 500)
-SWEEP = {f"{f}, {n} × {g}": (f, n, g) for f, n, g in product(WATCHED, SWEEP_PARTICLES, SWEEP_GENERATIONS)}
+SWEEP = {f"{f}, {n} × {g}": (f, n, g) for f, n, g in product(FUNCTIONS, SWEEP_PARTICLES, SWEEP_GENERATIONS)}
 
 
 def _pulls(c_max: float) -> dict[str, float]:
@@ -85,7 +85,8 @@ SWARM_TUNING: dict[str, list] = {
 }
 IMMUNE_TUNING: dict[str, list] = {
     "population_size": [150, 100, 200],
-    "inertia_start": [0.8, 0.9],
+    "inertia_start,inertia_end": [(0.8, 0.4), (0.9, 0.4), (0.7, 0.7), (0.8, 0.6)],
+    PULLS: [(1.5, 1.5, 1.5, 1.5), (2.0, 2.0, 2.0, 2.0), (0.5, 2.5, 2.5, 0.5), (2.0, 2.0, 1.0, 1.0)],
     "balanced": [False, True],
     "early_bests": [True, False],
     "same_genes": [False, True],
@@ -181,7 +182,9 @@ def _claims() -> Iterator[Beats | Claim]:
     yield Claim("convergence", "IS-PSO converges later than bPSO", rule, _converges_later)
     rule = f"IS-PSO wins most of the {len(SWEEP)} cells (Mann–Whitney, Holm-corrected)"
     yield Claim("sweep.wins", "IS-PSO beats bPSO with fewer particles and generations", rule, _wins_the_sweep)
-    rule = "in all 8 cells from 30 × 400 up, the median error is at most 100 times that of Table 2's protocol"
+    rule = (
+        "in all 16 cells from 30 × 400 up, the median error is at most 100 times that of Table 2's protocol"
+    )
     yield Claim("sweep.stable", "IS-PSO's precision is stable except at small sizes", rule, _is_stable)
 
 
@@ -229,6 +232,6 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         precision=ZERO,
         tuning={
             "pso": Search(SWARM_TUNING, samples=8, runs=12),
-            "ispso": Search(IMMUNE_TUNING, samples=8, runs=12),
+            "ispso": Search(IMMUNE_TUNING, samples=8, passes=3, runs=48),
         },
     )

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from immunelib.algorithms import METHODS, method_class
 from immunelib.checks import typed
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.papers import audit as protocol
-from immunelib.papers.audit import BIAS_THRESHOLD, CONTROL, SETTINGS, YARDSTICKS, baselines
+from immunelib.papers.audit import BIAS_THRESHOLD, CONTROL, MOVES, SETTINGS, YARDSTICKS, baselines
 from immunelib.problems.classic import LIMITS
 from immunelib.problems.spaces import Array
 from immunelib.report import tables
@@ -97,18 +98,25 @@ class Audit(Workspace):
     @cached_property
     def bias(self) -> pd.DataFrame:
         """Error moved over unmoved: readings on their paper's problems, defaults on the classic suite."""
-        rows, moves = [], ("shifted", "rotated")
-        for key, paper in self.papers.items():
-            for setting, label in ((s, c) for s in READINGS for c in paper.contenders):
-                unmoved = self.errors(key, "unmoved", setting, label)
-                ratios = [bias_ratio(self.errors(key, move, setting, label), unmoved) for move in moves]
-                rows.append((key, setting, label, *ratios))
+        errors = {
+            (key, setting, label): [self.errors(key, move, setting, label) for move in MOVES]
+            for key, paper in self.papers.items()
+            for setting in READINGS
+            for label in paper.contenders
+        }
         for name in (*METHODS, CONTROL):
-            unmoved, *moved = (
-                list(self.classic[m, name].errors.reshape(-1, len(LIMITS)).T) for m in ("unmoved", *moves)
+            by_move = (self.classic[move, name].errors for move in MOVES)
+            errors["", "defaults", name] = [list(runs.reshape(-1, len(LIMITS)).T) for runs in by_move]
+        rows = [
+            (
+                *label,
+                bias_ratio(shifted, unmoved),
+                bias_ratio(shifted, unmoved, np.median),
+                bias_ratio(rotated, unmoved),
             )
-            rows.append(("", "defaults", name, *(bias_ratio(errors, unmoved) for errors in moved)))
-        table = pd.DataFrame(rows, columns=["paper", "setting", "method", *moves])
+            for label, (unmoved, shifted, rotated) in errors.items()
+        ]
+        table = pd.DataFrame(rows, columns=["paper", "setting", "method", "shifted", "by medians", "rotated"])
         return table.assign(flagged=table.shifted > BIAS_THRESHOLD)
 
     @cached_property
@@ -159,5 +167,5 @@ class Audit(Workspace):
             "bbob": self.bbob_shares,
         }
         for name, table in whole.items():
-            self.save(f"{name}.csv", tables.to_csv(table.round(4)))
+            self.save(f"{name}.csv", tables.to_csv(table))
         super().finish()

@@ -1,6 +1,7 @@
 """The audit's figures."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,11 @@ def bbob_ecdf(audit: Audit) -> Figure:
     figure, grid = panels(2, 2, size=(4.4, 3.5), sharey=True)
     own = {paper.contenders[paper.champion].method: paper for paper in audit.papers.values()}
     for axes, setting in zip(grid.flat, SETTINGS):
-        for method, paper in own.items():
+        for (method, paper), marker in zip(own.items(), cycle("osD^v")):
             label = ("", setting, method) if setting == "defaults" else (paper.key, setting, paper.champion)
-            _ecdf(axes, [audit.bbob[label]], label=method, **line(method))
+            _ecdf(
+                axes, [audit.bbob[label]], label=method, **line(method) | {"marker": marker, "markersize": 5}
+            )
         axes.set_title(f"the papers' methods: {setting}")
     for method in (name for name in METHODS if name not in own):
         _ecdf(grid[1, 1], [audit.bbob["", "defaults", method]], label=method, **line(method))
@@ -56,10 +59,7 @@ def papers_ecdf(audit: Audit) -> Figure:
     for axes, (key, paper) in zip(grid.flat, audit.papers.items()):
         for setting, marker in SETTING_MARKERS.items():
             cells = [audit.runs[key]["equal", setting, paper.champion, task] for task in paper.audit_tasks]
-            style = line(cells[0].cell.method) | {
-                "marker": marker,
-                "markevery": (len(cells[0].trace[0]) % 2, 2),
-            }
+            style = line(cells[0].cell.method) | {"marker": marker, "markevery": 0.15}
             _ecdf(axes, cells, markerfacecolor="white", **style)
         for name, (shade, dashes) in YARDSTICK_LINES.items():
             cells = [audit.yardsticks[key][name, task] for task in paper.audit_tasks]
@@ -91,7 +91,7 @@ def moved_optimum(audit: Audit) -> Figure:
         axes.grid(True, axis="x")
     grid[0, 0].axvline(BIAS_THRESHOLD, color="black", linestyle="--", label="flagged beyond this line")
     grid[0, 0].set_yticks(range(len(table)), table.method + ", " + table.setting)
-    grid[0, 0].legend(loc="center right")
+    shared_legend(figure)
     return figure
 
 

@@ -19,6 +19,8 @@ def _outcome(held: int, contests: int) -> str:
 def scoreboard(root: Path = BUNDLE) -> pd.DataFrame:
     """From the results under `root`, or the bundle's where it has none. A * marks another protocol."""
     audit, rows = pd.read_csv(stored_result(root, "audit", "verdicts.csv")), {}
+    bias = pd.read_csv(stored_result(root, "audit", "bias.csv"))
+    flagged = set(bias.loc[bias.flagged, ["paper", "setting", "method"]].itertuples(index=False, name=None))
     for key in PAPERS:
         paper, verdicts = protocol_of(key)(), pd.read_csv(stored_result(root, key, "verdicts.csv"))
         name = paper.champion + " *" * bool(verdicts.note.str.contains(OTHER_PROTOCOL).any())
@@ -35,5 +37,6 @@ def scoreboard(root: Path = BUNDLE) -> pd.DataFrame:
                     (audit.paper == key) & (audit.question == question) & (audit.setting == reading)
                 ]
                 row[column] = _outcome((asked.verdict == "holds").sum(), len(asked))
+            row["optimum moved"] += "; biased" * ((key, reading, paper.champion) in flagged)
             rows[name, reading] = row
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(index=["paper", "reading"])

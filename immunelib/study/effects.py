@@ -1,6 +1,7 @@
 """The audit's two measures: the centre-bias ratio, and an operator's worth."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,9 @@ def floored(errors: Array) -> Array:
     return np.maximum(errors, ERROR_FLOOR)
 
 
-def bias_ratio(moved: Sequence[Array], unmoved: Sequence[Array]) -> float:
+def bias_ratio(moved: Sequence[Array], unmoved: Sequence[Array], average: Any = np.mean) -> float:
     """Kudela's statistic: the geometric mean, over functions, of mean error moved over unmoved."""
-    ratios = [floored(a).mean() / floored(b).mean() for a, b in zip(moved, unmoved, strict=True)]
+    ratios = [average(floored(a)) / average(floored(b)) for a, b in zip(moved, unmoved, strict=True)]
     return float(np.exp(np.log(ratios).mean()))
 
 
