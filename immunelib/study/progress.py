@@ -17,13 +17,14 @@ def tracked(items: Iterable[T], total: int) -> Iterator[T]:
 
         yield from tqdm(items, total=total, unit="run", leave=False, delay=1)
         return
-    reported = 0.0
+    path, reported = Path(os.environ[PROGRESS_FILE]), 0.0
+    earlier = (read_progress(path) or (0, 0))[0]  # a notebook's batches share one bar
     for done, item in enumerate(items, 1):
         yield item
         if done == total or time.monotonic() - reported > 0.2:
             reported = time.monotonic()
             with suppress(OSError):  # the reader has gone; the runs still count
-                Path(os.environ[PROGRESS_FILE]).write_text(f"{done} {total}\n", encoding="ascii")
+                path.write_text(f"{earlier + done} {earlier + total}\n", encoding="ascii")
 
 
 def read_progress(path: Path) -> tuple[int, int] | None:

@@ -104,7 +104,9 @@ def test_when_an_inoculation_reaches_the_bests(early_bests, best):
 
 @pytest.mark.parametrize(("same_genes", "patterns"), [(True, 1), (False, 4)])
 def test_exactly_half_of_the_genes_are_replaced(same_genes, patterns):
-    swarm = started("ispso", [(-1, 1)] * 30, sphere, population_size=20, same_genes=same_genes)
+    swarm = started(
+        "ispso", [(-1, 1)] * 30, sphere, population_size=20, gene_share=0.5, same_genes=same_genes
+    )
     (trials,) = drive(swarm.inoculate(np.zeros(30)), sphere)
     assert (trials == 0).sum(axis=1).tolist() == [15] * 4
     assert len(np.unique(trials == 0, axis=0)) == patterns
