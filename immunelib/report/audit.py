@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from immunelib.report import tables
 from immunelib.report.display import say
 from immunelib.report.parameters import Settings
 from immunelib.report.workspace import Workspace
-from immunelib.study.effects import bias_ratio, decades_gained, floored
+from immunelib.study.effects import bias_ratio, decades_gained, floored, standings
 from immunelib.study.protocol import READINGS
 from immunelib.study.runs import target_share
 from immunelib.study.statistics import duels
@@ -67,15 +68,16 @@ class Audit(Workspace):
         rows = []
         for key, paper in self.papers.items():
             for question, setting in ((q, s) for q, settings in CONTESTS.items() for s in settings):
-                ours = self.errors(key, question, setting, paper.champion)
-                pairs = {
-                    (baseline, task): pair
-                    for baseline in baselines(paper)
-                    for task, *pair in zip(
-                        paper.audit_tasks, ours, self.errors(key, question, setting, baseline)
+                labels = list(product(baselines(paper), paper.audit_tasks))
+                runs = self.runs[key]
+                pairs = [
+                    (
+                        standings(runs[question, setting, paper.champion, task]),
+                        standings(runs[question, setting, baseline, task]),
                     )
-                }
-                for label, duel in zip(pairs, duels([(a, b) for a, b in pairs.values()])):
+                    for baseline, task in labels
+                ]
+                for label, duel in zip(labels, duels(pairs)):
                     rows.append((key, question, setting, *label, *duel.effect, duel.verdict))
         columns = ["paper", "question", "setting", "baseline", "task", "effect", "low", "high", "verdict"]
         return pd.DataFrame(rows, columns=columns)

@@ -54,6 +54,12 @@ def _mark_published(axes: Any, paper: Paper, label: str, task: str, floor: float
     axes.plot([], [], color="white", label="published mean", **marker)
 
 
+def _task_title(paper: Paper, task: str) -> str:
+    """A task's label, with its function's usual name if it has one that the label lacks."""
+    function = getattr(paper.tasks[task].problem, "function", "")
+    return task if "_" in function or function in task.lower() else f"{task} ({function.capitalize()})"
+
+
 @styled
 def convergence(
     paper: Paper,
@@ -76,12 +82,14 @@ def convergence(
                 band(axes, runs.cell.checkpoints(), curves, label=label, **style)
             for label in shown if quantity == "trace" else ():
                 _mark_published(axes, paper, label, task, floor)
-            axes.set(title=f"{task}: {reading} reading", xlabel="generation")
+            axes.set(title=f"{_task_title(paper, task)}: {reading} reading", xlabel="generation")
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         for axes in row:
             log_axis(axes)
         name = "best error so far" if quantity == "trace" else quantity
-        row[0].set_ylabel(name + (f"\n(floor {floor:g})" if row[0].dataLim.y0 <= floor else ""))
+        row[0].set_ylabel(
+            name + (f"\n(floor {floor:g})" if min(axes.dataLim.y0 for axes in row) <= floor else "")
+        )
     shared_legend(figure, 5)
     return figure
 

@@ -1,4 +1,4 @@
-"""The audit's two measures: the centre-bias ratio, and an operator's worth."""
+"""The audit's measures: who is ahead, the centre-bias ratio, and an operator's worth."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 
 from immunelib.problems.spaces import Array
+from immunelib.study.runs import Runs
 from immunelib.study.statistics import Estimate, interval, resampled
 from immunelib.study.yardsticks import ERROR_FLOOR
 
 
 def floored(errors: Array) -> Array:
     return np.maximum(errors, ERROR_FLOOR)
+
+
+def standings(runs: Runs) -> Array:
+    """Lower is better: the error, and among runs that reach the floor, the evaluations that it took."""
+    return np.where(np.isfinite(runs.generations), -1 / runs.nfev, runs.errors)
 
 
 def bias_ratio(moved: Sequence[Array], unmoved: Sequence[Array], average: Any = np.mean) -> float:

@@ -41,10 +41,9 @@ def test_the_overviews_findings():
 
 def test_equal_cost():
     assert all(tally("equal", "closest", key)[2] == 0 for key in PAPERS)
-    assert all(tally("equal", "closest", key)[1] == 0 for key in ("ispso", "pies"))
-    for key, baseline in (("pclonalg", "CLONALG"), ("imbpso", "BPSO")):
-        wins, draws, _ = tally("equal", "closest", key, baseline)
-        assert draws >= wins
+    assert all(tally("equal", "closest", key)[1] == 0 for key in ("ispso", "pies", "imbpso"))
+    assert tally("equal", "closest", "pclonalg", "CLONALG")[1] >= 2
+    assert tally("equal", "closest", "ibdesa", "IA")[1] == 1
     assert [key for key in PAPERS if tally("equal", "printed", key)[0]] == ["imbpso"]
     assert tally("equal", "defaults", "ispso")[0] == tally("equal", "defaults", "pclonalg")[0] == 0
 

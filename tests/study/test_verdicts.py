@@ -6,7 +6,7 @@ from scipy.stats import mannwhitneyu
 
 from immunelib.problems.benchmark import Benchmark
 from immunelib.study.cell import Cell, Run
-from immunelib.study.effects import bias_ratio, decades_gained
+from immunelib.study.effects import bias_ratio, decades_gained, standings
 from immunelib.study.published import Published
 from immunelib.study.runs import Runs, target_share
 from immunelib.study.statistics import bootstrap, duels, holm, superiority
@@ -99,6 +99,12 @@ def test_a_win_that_is_significant_alone_may_not_survive_the_correction():
     assert 0.002 < mannwhitneyu(a, a + 6).pvalue < 0.01
     assert duels([(a, a + 6)])[0].verdict == "holds"
     assert duels([(a, a + 6)] + [(a, a)] * 5)[0].verdict == "no difference"
+
+
+def test_runs_that_reach_the_floor_are_ranked_by_their_evaluations():
+    made = [(1e-3, 900, None), (0.0, 800, 8), (9e-9, 200, 2), (5.0, 900, None)]
+    runs = Runs(None, [Run(error, error, nfev, 9, hit, 0, [], []) for error, nfev, hit in made])
+    assert standings(runs).argsort().tolist() == [2, 1, 0, 3]
 
 
 def test_the_audits_measures_worked_by_hand():
