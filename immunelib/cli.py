@@ -1,6 +1,7 @@
 """The `immunelib` command. Each subcommand imports what it needs, so that --help is instant."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -124,6 +125,8 @@ def parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a path or name may have characters that the console lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return arguments.action(arguments)
     except (ValueError, OSError) as error:

@@ -77,7 +77,7 @@ class BPSO(Method):
         self.swarm_draws = pull_draws(self.rng, shape, o.c2)
         self.own_best, self.own_best_values = self.population.astype(np.float32), np.full(shape[0], np.inf)
         self.swarm_best, self.swarm_best_value = self.own_best.copy(), np.inf
-        self.guide = self.own_best  # where the c1 term pulls; IMBPSO puts something else here
+        self.guide: Array = self.own_best  # where the c1 term pulls; IMBPSO puts something else here
         self.remember_bests()
 
     def step(self, progress: float) -> Steps:

@@ -41,10 +41,8 @@ def _from_first_city(result: Result) -> Array:
 
 
 def _printable(text: str) -> str:
-    """Control characters, and those that the console lacks, as escapes."""
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    """Control characters as escapes."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
 
 
 def _describe(instance: Instance, result: Result, method: str, seed: int, as_json: bool) -> str:
