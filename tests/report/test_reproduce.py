@@ -64,6 +64,8 @@ def journal_lines(out):
 
 def started_until_midway(bundle, out, *flags):
     command = [*COMMAND, *WORK, "--out", out, *flags]
+    # A background job ignores SIGINT, and its children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     process = subprocess.Popen(
         command, stderr=subprocess.PIPE, encoding="utf-8", start_new_session=True, **bundle
     )
@@ -124,7 +126,7 @@ def test_a_stopped_run_resumes_on_two_workers_to_the_same_bytes(bundle, referenc
     out = tmp_path / "结果 'of' a \"run\""
     process = started_until_midway(bundle, out, "--jobs", "1")
     os.killpg(process.pid, getattr(signal, how))
-    assert ("the same command resumes" in process.communicate()[1]) == (how == "SIGINT")
+    assert ("the same command resumes" in process.communicate(timeout=200)[1]) == (how == "SIGINT")
     assert process.returncode != 0
     assert [path.name for path in out.iterdir()] == [".partial"]
     styled = bundle | {"env": bundle["env"] | {"MATPLOTLIBRC": str(bundle["cwd"])}}
