@@ -1,21 +1,25 @@
 """Immune-inspired optimisers, replicated from five papers. The names below are the public interface."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from immunelib.algorithms import METHODS
 from immunelib.algorithms.driver import Optimizer, Result
 from immunelib.algorithms.minimize import minimize
+from immunelib.moved import Forwarder
 from immunelib.problems.spaces import Bits, Permutations
 
 if TYPE_CHECKING:
-    from immunelib.problems.tsp_files import read_tsp
-    from immunelib.report.compare import compare
+    from immunelib.own.comparison import compare
+    from immunelib.tsp.files import read_tsp
 
 __version__ = "1.0.0"
 __all__ = ["METHODS", "Bits", "Optimizer", "Permutations", "Result", "compare", "minimize", "read_tsp"]
 
-_LOADED_ON_USE = {"compare": "immunelib.report.compare", "read_tsp": "immunelib.problems.tsp_files"}
+_LOADED_ON_USE = {"compare": "immunelib.own.comparison", "read_tsp": "immunelib.tsp.files"}
+
+sys.meta_path.append(Forwarder())
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,5 @@
 import sys
 
-from immunelib.cli import main
+from immunelib.commands.cli import main
 
 sys.exit(main())

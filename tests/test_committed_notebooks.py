@@ -9,7 +9,7 @@ import nbformat
 import pytest
 from support import ROOT, copy_from_root, files_under, importing_from, read_notebook
 
-from immunelib.report.reproduce import NOTEBOOKS
+from immunelib.commands.reproduce import NOTEBOOKS
 
 
 def run_pytest(folder, *arguments, **how):

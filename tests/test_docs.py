@@ -7,8 +7,8 @@ import shlex
 import pytest
 from support import ROOT
 
-from immunelib.cli import main, parser
-from immunelib.report import reproduce
+from immunelib.commands import reproduce
+from immunelib.commands.cli import main, parser
 
 GENERATE = runpy.run_path(str(ROOT / "docs" / "generate.py"))
 pytestmark = pytest.mark.parametrize("page", GENERATE["PAGES"], ids=lambda page: page.name)

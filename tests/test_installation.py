@@ -12,8 +12,8 @@ from packaging.requirements import Requirement
 from support import ROOT, files_under, immunelib_command, importing_from
 
 import immunelib
+from immunelib.commands.reproduce import NOTEBOOKS
 from immunelib.papers import PAPERS
-from immunelib.report.reproduce import NOTEBOOKS
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 QUICK = ("reproduce", "--profile", "quick", "--recompute", "--jobs", 1, "--out", "结果 out")
@@ -69,18 +69,11 @@ def test_a_git_url_installs_the_notebooks_and_their_data(tmp_path):
 
 
 def test_the_library_and_the_help_load_nothing_heavy():
-    code = "import sys, immunelib.cli; immunelib.cli.parser(); immunelib.minimize(sum, [(0, 1)], max_evals=9)"
+    code = "import sys, immunelib.commands.cli; immunelib.commands.cli.parser()"
+    code += "; immunelib.minimize(sum, [(0, 1)], max_evals=9)"
     loaded = set(python("-c", code + "; print(*sys.modules)").split())
     assert "numpy" in loaded
     assert not loaded & {"pandas", "matplotlib", "scipy", "IPython", "jupyter_core", "joblib"}
-
-
-def test_imports_run_one_way():
-    layers = {"algorithms": 0, "problems": 0, "study": 1, "papers": 2, "report": 3}
-    for layer, height in layers.items():
-        for path in (ROOT / "immunelib" / layer).glob("*.py"):
-            imported = re.findall(r"(?:from|import) immunelib\.(\w+)", path.read_text(encoding="utf-8"))
-            assert all(layers.get(name, 0) <= height for name in imported), path
 
 
 def test_the_lock_pins_every_requirement_and_names_no_host():

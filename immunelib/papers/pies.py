@@ -4,8 +4,8 @@ from typing import Any
 
 from immunelib.checks import within
 from immunelib.problems.benchmark import Benchmark
-from immunelib.problems.cities import Cities
 from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Task
+from immunelib.tsp.cities import Cities
 
 SMALL = ("f1", "f2")  # Table 1
 LARGE = tuple(f"{f} n={n}" for f in ("f3", "f4") for n in (5, 10, 30))  # Table 2

@@ -1,1 +1,1 @@
-"""What is optimised: search spaces, benchmark functions, binary coding and the travelling salesman."""
+"""Search spaces, benchmark functions and binary coding."""

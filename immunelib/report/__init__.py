@@ -1,1 +1,1 @@
-"""Figures, tables, notebooks and the HTML site."""
+"""Only what notebooks show: tables, figures and explorers."""

@@ -13,10 +13,10 @@ from immunelib.algorithms import method_class
 from immunelib.algorithms.driver import Result
 from immunelib.algorithms.minimize import minimize
 from immunelib.problems.benchmark import Benchmark, Objective
-from immunelib.problems.cities import Cities
 from immunelib.problems.spaces import Array, Bits
 from immunelib.report.diagrams import draw_tour, landscape
 from immunelib.report.style import colour, panels, styled
+from immunelib.tsp.cities import Cities
 
 SHIFT = 7  # a run whose offset takes the optimum well clear of both axes and the diagonal
 

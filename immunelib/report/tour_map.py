@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from immunelib.locations import write_whole
 from immunelib.problems.spaces import Array
-from immunelib.problems.tsp import Instance
 from immunelib.report.diagrams import draw_tour
 from immunelib.report.style import colour, encode, panels, styled
+from immunelib.tsp.instance import Instance
 
 MOST_LABELS = 40
 # Matplotlib's own font, then Chinese ones of Linux, Windows and macOS.

@@ -1,1 +1,1 @@
-"""Seeded repeats, the run store, statistics and verdicts."""
+"""Seeded repeats, the run store, statistics, verdicts and the survey."""

@@ -15,7 +15,8 @@ from immunelib.problems.spaces import Array
 
 CHECKPOINTS = 50
 OPENING_GENERATIONS = 5
-STREAMS = ("verdicts", "calibration", "audit")  # no seed of one stream gives the runs of another
+# No seed of one stream gives the runs of another.
+STREAMS = ("verdicts", "calibration", "audit", "survey", "confirmation")
 
 
 @dataclass(frozen=True)

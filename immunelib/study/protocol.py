@@ -1,7 +1,7 @@
 """The terms in which a file in `papers/` states its protocol, readings and claims."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from immunelib.problems.benchmark import Problem
@@ -9,36 +9,59 @@ from immunelib.study.cell import Cell
 from immunelib.study.runs import Runs
 
 READINGS = ("printed", "closest")
+READING_NAMES = {"printed": "ours, from the text", "closest": "ours, fitted"}  # as readers see them
+PROBLEMS = "problems"  # in a filling, the label of the choices that concern the problems
 
 Setting = Mapping[str, Any]
+Filling = Mapping[str, Setting]  # by contender, and PROBLEMS
 Results = Mapping[tuple[str, str], Runs]  # by (contender, task), for one reading
 
 
 @dataclass(frozen=True)
 class Search:
-    """Where `immunelib calibrate` looks. A key "a,b" moves several options together, by tuples."""
+    """Where `calibrate --defaults` looks. A key "a,b" moves several options together, by tuples."""
 
     choices: Mapping[str, Sequence[Any]]
-    leads: Sequence[Setting] = ()  # starting points beside the printed reading
+    leads: Sequence[Setting] = ()  # further starting points
     samples: int = 10  # random starting points
     passes: int = 2  # sweeps over the choices, one at a time, from the best start
     runs: int = 6  # per task while screening; finalists get four times as many
 
 
 @dataclass(frozen=True)
+class Open:
+    """A choice that the paper leaves open. Its key names an option, or several ("a,b") moved by tuples."""
+
+    values: Sequence[Any]  # what a competent reader might choose; the survey draws each equally often
+    why: str
+    shared: bool = False  # the paper gives one value to all the contenders that have this choice
+
+
+@dataclass(frozen=True)
 class Contender:
-    """A method as one paper runs it. `closest` holds only what differs from `printed`."""
+    """A method as one paper runs it. Each of its options is either `stated` or `open`."""
 
     method: str
     printed: Setting
-    closest: Setting = field(default_factory=dict)
-    reasons: Mapping[str, str] = field(default_factory=dict)  # by option: why `printed` has that value
-    departures: Sequence[str] = ()  # the options in which `closest` contradicts the text
-    search: Search | None = None
+    closest: Setting = field(default_factory=dict)  # only what differs from `printed`
+    reasons: Mapping[str, str] = field(default_factory=dict)  # LEGACY
+    departures: Sequence[str] = ()  # LEGACY
+    search: Search | None = None  # LEGACY
     reconstruction: bool = False  # the paper names the method without describing it
+    stated: Mapping[str, str] = field(default_factory=dict)  # by option, or "a,b": the section, and its words
+    open: Mapping[str, Open] = field(default_factory=dict)
 
     def setting(self, reading: str) -> Setting:
         return {**self.printed, **(self.closest if reading == "closest" else {})}
+
+
+@dataclass(frozen=True)
+class Rival:
+    """An explanation of the tables that departs from the text. The search weighs each."""
+
+    why: str
+    changes: Filling  # the departure, and any open values that go with it
+    refit: Sequence[str] = ()  # keys of open choices that are searched again under it
 
 
 @dataclass(frozen=True)
@@ -54,6 +77,13 @@ class Task:
     options: Mapping[str, Setting] = field(default_factory=dict)  # by contender: set by the paper per task
     contenders: Sequence[str] = ()  # who runs it; empty for all
     paper_runs: int | None = None  # where it differs from the paper's usual count
+    bounded: bool = False  # the value is a score of at most 1, compared on a logit scale
+    forms: Mapping[tuple[str, Any], Setting] = field(default_factory=dict)  # see `under`
+
+    def under(self, choices: Setting) -> "Task":
+        """This task with the fields that `forms` gives it for each (option, value) of Paper.problems."""
+        changes = (self.forms.get(choice, {}) for choice in choices.items())
+        return replace(self, **{name: value for change in changes for name, value in change.items()})
 
 
 @dataclass(frozen=True)
@@ -95,17 +125,31 @@ class Paper:
     incomparable: Mapping[str, str] = field(default_factory=dict)  # id or glob pattern: the reason
     precision: float = 1e-8  # errors under it are alike, for tasks that have none of their own
     tuning: Mapping[str, Search] = field(default_factory=dict)  # by method: the search for its defaults
+    problems: Contender = field(default_factory=lambda: Contender("", {}))  # choices about the problems
+    leads: Sequence[Filling] = ()  # changes to `printed`, within the text, from which the search also starts
+    rivals: Mapping[str, Rival] = field(default_factory=dict)  # by a name of a few words
+    fillings: int = 100  # how many the survey draws
+    search_runs: int = 6  # per cell, while the search screens
 
-    def cell(self, contender: str, task: str, setting: Setting) -> Cell:
-        t = self.tasks[task]
+    @property
+    def parts(self) -> dict[str, Contender]:
+        """Everything that has options: the contenders and the problems."""
+        return {**self.contenders, PROBLEMS: self.problems}
+
+    def filling(self, reading: str) -> Filling:
+        return {label: part.setting(reading) for label, part in self.parts.items()}
+
+    def cell(self, contender: str, task: str, setting: Setting, problems: Setting | None = None) -> Cell:
+        t = self.tasks[task].under(self.problems.printed if problems is None else problems)
         return Cell(
             self.contenders[contender].method, t.problem, {**setting, **t.options.get(contender, {})},
             t.generations, precision=t.precision, stop=t.stop, trace=t.trace, diversity=t.diversity,
         )  # fmt: skip
 
-    def cells(self, reading: str) -> dict[tuple[str, str], Cell]:
+    def cells(self, reading: str | Filling) -> dict[tuple[str, str], Cell]:
+        filling = self.filling(reading) if isinstance(reading, str) else reading
         return {
-            (label, name): self.cell(label, name, self.contenders[label].setting(reading))
+            (label, name): self.cell(label, name, filling[label], filling[PROBLEMS])
             for name, task in self.tasks.items()
             for label in task.contenders or self.contenders
         }

@@ -1,9 +1,9 @@
 import numpy as np
 
 from immunelib import minimize
-from immunelib.problems.cities import Cities
 from immunelib.problems.functions import sphere
 from immunelib.report.demo import drive, started
+from immunelib.tsp.cities import Cities
 
 
 def test_the_best_of_parents_and_offspring_survive_with_their_own_steps():

@@ -254,7 +254,7 @@ def test_a_run_is_resumed_by_telling_its_values_again():
 
 def test_solving_and_reading_load_no_heavy_package():
     code = (
-        "import sys, immunelib, immunelib.report.tsp; immunelib.minimize(sum, [(0, 1)], max_evals=9);"
+        "import sys, immunelib, immunelib.commands.tsp; immunelib.minimize(sum, [(0, 1)], max_evals=9);"
         "print(*{'pandas', 'matplotlib', 'scipy', 'IPython', 'joblib'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.split() == []

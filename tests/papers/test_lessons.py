@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from support import ROOT, read_notebook
 
+from immunelib.commands.reproduce import declared_parameters
 from immunelib.locations import results_folder
 from immunelib.papers import PAPERS
 from immunelib.report.parameters import SHARED, varied_by
-from immunelib.report.reproduce import declared_parameters
 
 # Beside a typed conclusion: <!-- guard: READING ID-PATTERN VERDICT[|VERDICT] -->
 GUARD = re.compile(r"<!-- guard: (\S+) (\S+) (.+?) -->")

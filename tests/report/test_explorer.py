@@ -12,14 +12,14 @@ from matplotlib.image import imread
 from support import read_notebook
 
 from immunelib import minimize
+from immunelib.commands.notebooks import WIDGET
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.problems.benchmark import Benchmark
-from immunelib.problems.cities import Cities
 from immunelib.report import explorer as module
 from immunelib.report.explorer import Explorer, explore
-from immunelib.report.notebooks import WIDGET
 from immunelib.report.scenes import Landscapes
 from immunelib.study.protocol import READINGS, Contender, Paper, Task
+from immunelib.tsp.cities import Cities
 
 TOY = Paper(
     key="toy",

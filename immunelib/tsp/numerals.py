@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from immunelib.problems.spaces import LARGEST_BOUND
-from immunelib.problems.text_files import Line
+from immunelib.tsp.text_files import Line
 
 _GROUPED = r"[1-9]\d{0,2}(?:[%s'’\xa0\u202f\u2009]\d{3})+"
 _STYLES = {

@@ -15,7 +15,7 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def _reproduce(arguments: argparse.Namespace) -> int:
-    from immunelib.report.reproduce import plan, reproduce
+    from immunelib.commands.reproduce import plan, reproduce
 
     if arguments.prune and not arguments.recompute:
         raise ValueError("--prune needs --recompute, which shows which stored runs are in use.")
@@ -24,8 +24,8 @@ def _reproduce(arguments: argparse.Namespace) -> int:
 
 
 def _calibrate(arguments: argparse.Namespace) -> int:
+    from immunelib.commands.reproduce import calibrate
     from immunelib.report.parameters import Settings
-    from immunelib.report.reproduce import calibrate
 
     settings = Settings(**_given(arguments, "jobs", "out", "scheduler"))
     calibrate(arguments.paper, arguments.methods, arguments.defaults, settings)
@@ -33,14 +33,14 @@ def _calibrate(arguments: argparse.Namespace) -> int:
 
 
 def _audit(arguments: argparse.Namespace) -> int:
-    from immunelib.report.reproduce import plan, reproduce
+    from immunelib.commands.reproduce import plan, reproduce
 
     flags = {**_given(arguments, "profile", "jobs", "out", "scheduler"), "recompute_audit": True}
     return 1 if reproduce(plan(["audit"], [], flags), arguments.prune) else 0
 
 
 def _tsp(arguments: argparse.Namespace) -> int:
-    from immunelib.report.tsp import solve_file
+    from immunelib.commands.tsp import solve_file
 
     options = _given(arguments, "method", "seed", "generations", "encoding", "plot")
     print(solve_file(arguments.file, as_json=arguments.json, **options))
@@ -48,7 +48,7 @@ def _tsp(arguments: argparse.Namespace) -> int:
 
 
 def _site(arguments: argparse.Namespace) -> int:
-    from immunelib.report.site import build_site
+    from immunelib.commands.site import build_site
 
     print(f"Open {build_site(arguments.notebooks, arguments.out)}")
     return 0

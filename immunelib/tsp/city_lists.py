@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from immunelib.problems.city_tables import SPACES, Row, find_delimiter, read_rows, reads_as_city, split
-from immunelib.problems.distances import MAX_CITIES, check_size, euclidean, great_circle, matrix
-from immunelib.problems.numerals import check_last_is_whole, is_number, read_numbers
-from immunelib.problems.text_files import Line
-from immunelib.problems.tsp import Instance
+from immunelib.tsp.city_tables import SPACES, Row, find_delimiter, read_rows, reads_as_city, split
+from immunelib.tsp.distances import MAX_CITIES, check_size, euclidean, great_circle, matrix
+from immunelib.tsp.instance import Instance
+from immunelib.tsp.numerals import check_last_is_whole, is_number, read_numbers
+from immunelib.tsp.text_files import Line
 
 # Headings are matched whole, in lower case, without units in brackets, and with punctuation as spaces.
 _AROUND = "(?:[ck]oord[a-zé]*|pos(?:ition)?|location|point|city|gps|k?m|deg(?:rees)?|坐标|轴| )*"

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from immunelib.problems.numerals import is_number
-from immunelib.problems.text_files import Line
+from immunelib.tsp.numerals import is_number
+from immunelib.tsp.text_files import Line
 
 SPACES = " "
 DELIMITERS = ("\t", ";", "；", "|", ",", "，", SPACES)

@@ -20,7 +20,7 @@ from support import (
     read_notebook,
 )
 
-from immunelib.cli import main
+from immunelib.commands.cli import main
 
 NOTEBOOK = "02_pclonalg"
 CELLS = (

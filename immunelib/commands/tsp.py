@@ -15,8 +15,8 @@ from immunelib.algorithms.driver import Result
 from immunelib.algorithms.minimize import minimize
 from immunelib.checks import count
 from immunelib.problems.spaces import Array
-from immunelib.problems.tsp import Instance
-from immunelib.problems.tsp_files import read_tsp
+from immunelib.tsp.files import read_tsp
+from immunelib.tsp.instance import Instance
 
 
 def _check_plot(path: Path) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from immunelib.checks import within
 from immunelib.problems.benchmark import Objective
 from immunelib.problems.spaces import Array
-from immunelib.problems.tsp import Instance
+from immunelib.tsp.instance import Instance
 
 SIDE = 1000
 

@@ -15,8 +15,8 @@ from nbconvert.filters import Highlight2HTML
 from nbconvert.filters.markdown_mistune import InvalidNotebook, IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
+from immunelib.commands.equations import equation_svg
 from immunelib.locations import BUNDLE, write_whole
-from immunelib.report.equations import equation_svg
 
 TEMPLATES = Path(__file__).with_name("templates")
 SIGNATURE = '<meta name="generator" content="immunelib">'  # only files that carry it are overwritten

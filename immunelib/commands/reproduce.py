@@ -10,9 +10,9 @@ from typing import Any
 import nbformat
 
 from immunelib.checks import known, typed
+from immunelib.commands.notebooks import NotebookFailed, execute
 from immunelib.locations import BUNDLE, partial_folder, results_folder
 from immunelib.papers import PAPERS, protocol_of
-from immunelib.report.notebooks import NotebookFailed, execute
 from immunelib.report.parameters import Settings, resolve
 from immunelib.report.workspace import Workspace, clear_journal
 from immunelib.study.calibration import search_closest, search_defaults, write_trials

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import ROOT
 
-from immunelib.problems.cities import Cities, shortest_tour
+from immunelib.tsp.cities import Cities, shortest_tour
 
 
 def held_karp(distances):

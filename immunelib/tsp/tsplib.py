@@ -7,11 +7,11 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from immunelib.problems.distances import TSPLIB_RULES, blocks, check_size, geo_degrees, matrix
-from immunelib.problems.numerals import check_last_is_whole
 from immunelib.problems.spaces import Array
-from immunelib.problems.text_files import Line
-from immunelib.problems.tsp import Instance
+from immunelib.tsp.distances import TSPLIB_RULES, blocks, check_size, geo_degrees, matrix
+from immunelib.tsp.instance import Instance
+from immunelib.tsp.numerals import check_last_is_whole
+from immunelib.tsp.text_files import Line
 
 LARGEST = 1e14  # keeps every distance exact and every tour length within 64 bits
 

@@ -6,10 +6,10 @@ from contextlib import closing
 from itertools import chain, islice
 from pathlib import Path
 
-from immunelib.problems.city_lists import read_city_list
-from immunelib.problems.text_files import read_lines
-from immunelib.problems.tsp import Instance
-from immunelib.problems.tsplib import is_tsplib, read_tsplib
+from immunelib.tsp.city_lists import read_city_list
+from immunelib.tsp.instance import Instance
+from immunelib.tsp.text_files import read_lines
+from immunelib.tsp.tsplib import is_tsplib, read_tsplib
 
 
 def read_tsp(path: str | os.PathLike[str], encoding: str | None = None) -> Instance:

@@ -16,11 +16,11 @@ from matplotlib.image import imsave
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from support import ROOT
 
-from immunelib.cli import main
+from immunelib.commands.cli import main
+from immunelib.commands.equations import equation_svg
+from immunelib.commands.reproduce import NOTEBOOKS
+from immunelib.commands.site import build_site
 from immunelib.report.display import picture
-from immunelib.report.equations import equation_svg
-from immunelib.report.reproduce import NOTEBOOKS
-from immunelib.report.site import build_site
 
 LAPTOP, PHONE = 1280, 360
 CONTENT = r"""() => {

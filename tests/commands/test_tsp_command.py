@@ -7,9 +7,9 @@ import pytest
 from support import immunelib_command
 
 from immunelib import read_tsp
-from immunelib.cli import main
-from immunelib.problems.tsp import Instance
+from immunelib.commands.cli import main
 from immunelib.report import tour_map
+from immunelib.tsp.instance import Instance
 
 NAMES = ["北京", r"$\frac{$", "Köln", "red\x1b[31m", ""]
 CORNERS = ["0,0", "30,40", "30,0", "0,40", "15,0"]  # on a rectangle whose perimeter is 140

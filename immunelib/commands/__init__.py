@@ -1,0 +1,1 @@
+"""The command line, the papermill runner, the site and the handouts."""

@@ -1,0 +1,81 @@
+"""A paper's open choices: drawing them at random, changing one, and telling what departs from the text."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from immunelib.study.protocol import Filling, Paper, Setting
+
+
+def options_of(key: str, value: Any) -> Setting:
+    """The options that one value of a choice sets."""
+    return dict(zip(key.split(","), value, strict=True)) if "," in key else {key: value}
+
+
+def changed(filling: Filling, changes: Filling) -> Filling:
+    return {label: {**setting, **changes.get(label, {})} for label, setting in filling.items()}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An open choice, with all the contenders that must give it the same value."""
+
+    key: str
+    values: tuple[Any, ...]
+    labels: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return f"{' and '.join(self.labels)}: {self.key}"
+
+    def move(self, value: Any) -> Filling:
+        return dict.fromkeys(self.labels, options_of(self.key, value))
+
+    def value_in(self, setting: Setting) -> Any:
+        values = tuple(setting[name] for name in self.key.split(","))
+        return values if "," in self.key else values[0]
+
+
+def choices(paper: Paper) -> list[Choice]:
+    found: dict[tuple[str, str], Choice] = {}
+    for label, part in paper.parts.items():
+        for key, gap in part.open.items():
+            owner = "" if gap.shared else label
+            found.setdefault((owner, key), Choice(key, tuple(gap.values))).labels.append(label)
+    return list(found.values())
+
+
+def random_filling(paper: Paper, number: int) -> Filling:
+    """Filling `number` of the survey: every open choice drawn evenly, and apart from the others."""
+    filling, rng = paper.filling("printed"), np.random.default_rng([number, 5])
+    for choice in choices(paper):
+        filling = changed(filling, choice.move(choice.values[rng.integers(len(choice.values))]))
+    return filling
+
+
+class Departure(NamedTuple):
+    label: str
+    option: str
+    value: Any
+    against: str  # what it contradicts
+
+
+def departures(paper: Paper, filling: Filling) -> list[Departure]:
+    """Each stated option that `filling` changes, each unlisted value, and each shared one that it splits."""
+    found = [
+        Departure(label, name, filling[label][name], words)
+        for label, part in paper.parts.items()
+        for key, words in part.stated.items()
+        for name in key.split(",")
+        if filling[label].get(name) != part.printed.get(name)
+    ]
+    for choice in choices(paper):
+        values = {label: choice.value_in(filling[label]) for label in choice.labels}
+        for label, value in values.items():
+            if value not in choice.values:
+                found.append(Departure(label, choice.key, value, "Not among the values that we listed."))
+            elif value != values[choice.labels[0]]:
+                against = f"The paper gives {' and '.join(choice.labels)} one value."
+                found.append(Departure(label, choice.key, value, against))
+    return found

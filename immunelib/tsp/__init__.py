@@ -1,0 +1,1 @@
+"""A travelling salesman instance, its distances, and every reader of users' files."""

@@ -1,0 +1,57 @@
+"""The layout: imports run one way, and the paths of earlier releases still lead somewhere."""
+
+import ast
+from importlib import import_module
+
+import pytest
+from support import ROOT
+
+from immunelib.moved import MOVED
+
+# A method works in a search space, so the first two rooms share a floor.
+FLOORS = {
+    "algorithms": 0,
+    "problems": 0,
+    "tsp": 1,
+    "study": 2,
+    "papers": 3,
+    "report": 4,
+    "own": 5,
+    "commands": 6,
+}
+PACKAGE = ROOT / "immunelib"
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.ImportFrom):
+            yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_every_room_is_known_has_tests_and_says_what_it_holds():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(FLOORS)
+    for room in FLOORS:
+        assert import_module(f"immunelib.{room}").__doc__
+        assert any((ROOT / "tests" / room).glob("test_*.py"))
+
+
+@pytest.mark.parametrize("room", FLOORS)
+def test_imports_run_one_way(room):
+    for path in (PACKAGE / room).rglob("*.py"):
+        rooms = {name.split(".")[1] for name in imported_by(path) if name.startswith("immunelib.")}
+        assert all(FLOORS.get(other, 0) <= FLOORS[room] for other in rooms), path
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_an_old_path_gives_the_module_itself(old):
+    assert import_module(old) is import_module(MOVED[old])
+
+
+def test_no_current_code_uses_an_old_path():
+    for folder in ("immunelib", "benchmarks", "docs"):
+        for path in (ROOT / folder).rglob("*.py"):
+            assert not MOVED.keys() & set(imported_by(path)), path
+    for path in (ROOT / "notebooks").glob("*.ipynb"):
+        assert not [old for old in MOVED if f"{old} " in path.read_text(encoding="utf-8")], path
