@@ -4,18 +4,9 @@ import numpy as np
 
 from immunelib.problems.spaces import Array
 
-TAU = 2 * np.pi
-
-
-def _cos(x: Array, frequency: float | Array) -> Array:
-    """cos(frequency x) by the half-angle formula: NumPy has a SIMD tangent, but no SIMD cosine."""
-    t = np.tan(x * (frequency / 2))
-    t *= t
-    return 1 - t / (0.5 + 0.5 * t)
-
 
 def sphere(x: Array) -> Array:
-    return np.einsum("...i,...i->...", x, x)
+    return np.einsum("...i,...i->...", x, x)  # the sum of x²
 
 
 def quadric(x: Array) -> Array:
@@ -24,11 +15,12 @@ def quadric(x: Array) -> Array:
 
 def rastrigin(x: Array) -> Array:
     """Summed term by term as the papers print it, which fixes how it rounds near zero."""
-    return (x * x - 10 * _cos(x, TAU) + 10).sum(axis=-1)
+    return (x**2 - 10 * np.cos(2 * np.pi * x) + 10).sum(axis=-1)
 
 
 def griewank(x: Array) -> Array:
-    return sphere(x) / 4000 - _cos(x, np.arange(1, x.shape[-1] + 1) ** -0.5).prod(axis=-1) + 1
+    i = np.arange(1, x.shape[-1] + 1)
+    return sphere(x) / 4000 - np.cos(x / np.sqrt(i)).prod(axis=-1) + 1
 
 
 def rosenbrock(x: Array) -> Array:
@@ -39,7 +31,7 @@ def rosenbrock(x: Array) -> Array:
 def ackley(x: Array) -> Array:
     n = x.shape[-1]
     funnel = 20 - 20 * np.exp(-0.2 * np.sqrt(sphere(x) / n))
-    return funnel + (np.e - np.exp(_cos(x, TAU).sum(axis=-1) / n))
+    return funnel + (np.e - np.exp(np.cos(2 * np.pi * x).sum(axis=-1) / n))
 
 
 def pies_f1(point: Array) -> Array:
@@ -73,4 +65,4 @@ def sinc(x: Array) -> Array:
 def multimodal(x: Array) -> Array:
     """Example 2 of the IBDESA paper, to be maximised: 900 + 10n at x = 5."""
     z = x - 5
-    return 900 - (z * z - 10 * _cos(z, TAU)).sum(axis=-1)
+    return 900 - (z**2 - 10 * np.cos(2 * np.pi * z)).sum(axis=-1)
