@@ -1,12 +1,86 @@
 """Checks of names and values, shared by everything that takes a user's input."""
 
 import difflib
+import functools
+import inspect
 import math
 import numbers
-from collections.abc import Iterable
-from typing import Any, Literal, get_args, get_origin
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, ParamSpec, TypeVar, get_args, get_origin
 
 import numpy as np
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# The keywords of other libraries, and what to write here.
+_INSTEAD = {
+    "maxiter max_iter iters n_gen ngen generations": "Use max_generations, or max_evals for evaluations.",
+    "maxfev maxfun maxfevals max_nfev budget": "Use max_evals.",
+    "popsize pop_size n_particles population_size": (
+        "Use options={'population_size': n}. It is not multiplied by the number of variables."
+    ),
+    "seed random_state": "Use rng, which takes a seed or a Generator.",
+    "tol atol ftol xtol": "Use patience to stop when the best stands still, or target to stop at a value.",
+    "constraints": "Add a penalty to the value of fun, or return NaN where a point is not allowed.",
+    "polish": "Pass result.x to a local solver, such as scipy.optimize.minimize.",
+    "disp verbose": "Use progress=True.",
+    "init": "Use x0, which takes a row for each starting point.",
+    "func": "Use fun.",
+    "n_jobs n_processes": "Use workers in minimize, and jobs in compare.",
+}
+
+
+class CallError(ValueError, TypeError):
+    """Arguments that do not fit a signature. It is a TypeError too, as Python's own refusal is."""
+
+
+def explains_arguments(call: Callable[P, T]) -> Callable[P, T]:
+    """Refuse arguments that do not fit by naming ours. The signature stays as it is written."""
+    signature, name = inspect.signature(call), call.__qualname__.removesuffix(".__init__")
+    names = [each for each in signature.parameters if each != "self"]
+    positional = [each for each, p in signature.parameters.items() if p.kind is not p.KEYWORD_ONLY]
+    usage = ", ".join(each for each in positional if each != "self")
+
+    @functools.wraps(call)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
+        if kwargs or len(args) > len(positional):
+            for keyword in kwargs:
+                if keyword not in names:
+                    raise CallError(f"{name} has no argument {keyword!r}. {_instead(keyword, names)}")
+            try:
+                signature.bind(*args, **kwargs)
+            except TypeError as error:
+                rest = ", and give the other arguments by name" * (
+                    len(signature.parameters) > len(positional)
+                )
+                raise CallError(f"{name}: {error}. Call it as {name}({usage}){rest}.") from None
+        return call(*args, **kwargs)
+
+    return checked
+
+
+def _instead(keyword: str, names: list[str]) -> str:
+    for keywords, advice in _INSTEAD.items():
+        if keyword in keywords.split():
+            return advice
+    nearest = difflib.get_close_matches(keyword, names, n=1)
+    return (f"Did you mean {nearest[0]!r}? " if nearest else "") + f"It takes: {', '.join(names)}."
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's code that called this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("immunelib."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def function(name: str, value: Any) -> None:
+    """Raise unless `value` can be called."""
+    if not callable(value):
+        raise ValueError(f"{name} must be a function, not {value!r:.80}. Pass it without calling it.")
 
 
 def known(kind: str, name: object, names: Iterable[str]) -> str:
@@ -27,12 +101,19 @@ def typed(name: str, value: Any, kind: Any) -> Any:
     fits, wanted = {
         bool: (is_flag, "True or False"),
         int: (isinstance(value, numbers.Integral) and not is_flag, "a whole number, such as 10"),
-        float: (isinstance(value, numbers.Real) and not is_flag and math.isfinite(value), "a finite number"),
+        float: (isinstance(value, numbers.Real) and not is_flag and _is_finite(value), "a finite number"),
         str: (isinstance(value, str), "text"),
     }[kind]
     if not fits:
         raise ValueError(f"{name} must be {wanted}, not {value!r}.")
     return kind(value)
+
+
+def _is_finite(value: Any) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # a whole number beyond every float
+        return False
 
 
 def within(name: str, value: float, low: float, high: float = math.inf) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self
 
@@ -66,6 +67,29 @@ class Method:
         if self.x0 is not None:
             self.population[0] = self.x0
         self.values = yield self.population
+
+    def start_from(self, starts: Array) -> Steps:
+        """Generation 0 from several points: evaluate them all, and let the best replace random members."""
+        steps = self.start()
+        first = next(steps)
+        if not hasattr(self, "population") or not np.array_equal(first, self.points()):
+            raise ValueError("x0 must be a single point: this method does not begin with its population.")
+        self.adopt(starts[: len(first)])
+        start_values = yield starts
+        best = start_values.argsort(kind="stable")[: len(first)]
+        self.adopt(starts[best])
+        points, values, is_new = self.points(), np.empty(len(first)), np.ones(len(first), dtype=bool)
+        values[: len(best)] = start_values[best]
+        is_new[: len(best)] = (points[: len(best)] != starts[best]).any(axis=1)  # moved onto a grid
+        values[is_new] = yield points[is_new]
+        with suppress(StopIteration):
+            while True:  # the rest of `start`
+                values = yield steps.send(values)
+
+    def adopt(self, points: Array) -> None:
+        """Make `points` the first members of the population, in bits if the method has a `coding`."""
+        coding = getattr(self, "coding", None)
+        self.population[: len(points)] = coding.encode(points) if coding else points
 
     def step(self, progress: float) -> Steps:
         """One generation. `progress` is the share of the budget spent, from 0 to just under 1."""

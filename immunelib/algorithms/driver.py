@@ -1,15 +1,18 @@
 """The one driver: it counts, stops and records for every method."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from immunelib.algorithms import METHODS, method_class
 from immunelib.algorithms.base import Method
-from immunelib.checks import count, typed
-from immunelib.problems.spaces import Array, as_point, as_space
+from immunelib.algorithms.capacity import check_capacity
+from immunelib.checks import count, explains_arguments, typed
+from immunelib.problems.spaces import Array, Space, WholeNumbers, as_space, as_starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,42 +65,60 @@ def as_values(values: Any, number: int) -> Array:
     return array.astype(float).reshape(number)
 
 
+def able_method(method: str | type[Method], space: Space) -> type[Method]:
+    """The class of `method`, which must work on this kind of space."""
+    kind = method_class(method)
+    if not isinstance(space, kind.spaces):
+        able = ", ".join(name for name in METHODS if isinstance(space, method_class(name).spaces))
+        raise ValueError(f"Method {method!r} does not work on {space.kind}. Choose from: {able}.")
+    return kind
+
+
 class Optimizer:
     """Ask for points, evaluate them anywhere, and tell their values, until `done`.
 
     The arguments are those of `minimize`. A generation may take several rounds of ask and tell.
     """
 
+    @explains_arguments
     def __init__(
         self,
         bounds: Any,
         method: str | type[Method] = "pies",
         *,
         maximize: bool = False,
+        integrality: Any = None,
         x0: Any = None,
         max_evals: int | None = None,
         max_generations: int | None = None,
         target: float | None = None,
+        patience: int | None = None,
         rng: Any = None,
         options: Any = None,
         keep_populations: bool = False,
     ) -> None:
-        space, kind = as_space(bounds), method_class(method)
-        if not isinstance(space, kind.spaces):
-            able = ", ".join(name for name in METHODS if isinstance(space, method_class(name).spaces))
-            raise ValueError(f"Method {method!r} does not work on {space.kind}. Choose from: {able}.")
+        space = as_space(bounds)
+        kind = able_method(method, space)
+        check_capacity(space, kind, options)
         if max_evals is None and max_generations is None:
             max_generations = kind.default_generations(space)
         self._max_evals = math.inf if max_evals is None else count("max_evals", max_evals, 1)
         self._max_nit = math.inf if max_generations is None else count("max_generations", max_generations, 0)
         self._sign = -1.0 if typed("maximize", maximize, bool) else 1.0
         self._target = -math.inf if target is None else self._sign * typed("target", target, float)
-        start = None if x0 is None else as_point(x0, space)
-        self._method = kind(space, kind.options_class.read(options), own_generator(rng), start)
-        self._steps = self._method.start()
+        self._patience = math.inf if patience is None else count("patience", patience, 1)
+        whole = None if integrality is None else WholeNumbers(integrality, space)
+        starts = np.empty(0) if x0 is None else as_starts(x0, space, whole)
+        if len(starts) > self._max_evals:
+            raise ValueError(f"x0 has {len(starts)} rows, so max_evals must be at least {len(starts)}.")
+        # Copies a method's points as the caller is to see them.
+        self._shown: Callable[[Array], Array] = methodcaller("copy") if whole is None else whole.rounded
+        searched, start = space if whole is None else whole.box, starts[0] if len(starts) == 1 else None
+        self._method = kind(searched, kind.options_class.read(options), own_generator(rng), start)
+        self._steps = self._method.start_from(starts) if len(starts) > 1 else self._method.start()
         self._batch = next(self._steps)
         self._x, self._best = self._batch[0].copy(), math.inf
-        self._nfev = self._generations = self._nfev_recorded = 0
+        self._nfev = self._generations = self._nfev_recorded = self._improved_in = 0
         self._history, self._history_nfev = np.empty(128), np.empty(128, dtype=int)
         self._populations: list[Array] | None = (
             [] if typed("keep_populations", keep_populations, bool) else None
@@ -114,6 +135,11 @@ class Optimizer:
         """How many generations have ended, generation 0 included."""
         return self._generations
 
+    @property
+    def budget(self) -> tuple[float, float]:
+        """The most evaluations and the most generations; infinite where there is no limit."""
+        return self._max_evals, self._max_nit
+
     def ask(self) -> Array:
         """The points to evaluate next, one per row. Asking again before `tell` repeats them."""
         if self._stop_reason:
@@ -123,8 +149,9 @@ class Optimizer:
         self._asked = len(self._batch)
         if self._asked > self._max_evals - self._nfev:
             self._asked = int(self._max_evals - self._nfev)
-        return self._batch[: self._asked].copy()
+        return self._shown(self._batch[: self._asked])
 
+    @explains_arguments
     def tell(self, values: Any) -> None:
         """Take the values of the points last asked for, in their order."""
         if not self._asked:
@@ -132,17 +159,17 @@ class Optimizer:
         costs = self._absorb(as_values(values, self._asked))
         if len(costs) == len(self._batch) and self._resume(costs):
             self._record()
-            self._stop_if_due(self._generations > self._max_nit)
             self._between_generations = True
-        else:
-            self._stop_if_due(False)
+        self._stop_if_due()
 
-    def stop(self, reason: str = "Stopped by the caller.", values: Any = ()) -> None:
-        """End the run early. `values` are those known so far for the first of the points asked for."""
+    def stop(self, reason: str = "Stopped by the caller.", values: Any = (), rows: Any = None) -> None:
+        """End the run early. `values` are those known so far: of the first points asked for, or of `rows`."""
         if len(values) > self._asked:
             raise ValueError(f"Got {len(values)} values, but only {self._asked} points are waiting.")
         if len(values):
-            self._absorb(as_values(values, len(values)))
+            known = self._batch[: len(values)] if rows is None else self._batch[: self._asked][list(rows)]
+            costs, self._batch = as_values(values, len(known)), known
+            self._absorb(costs)
         if self._nfev > self._nfev_recorded:
             self._record()
         self._asked, self._stop_reason = 0, self._stop_reason or reason or "Stopped."
@@ -158,7 +185,7 @@ class Optimizer:
         best, nfev = self._history[: self._generations], self._history_nfev[: self._generations]
         best.flags.writeable = nfev.flags.writeable = False  # views, so a callback costs O(1)
         return Result(
-            x=self._x.copy(),
+            x=self._shown(self._x),
             fun=self._sign * self._best,
             nfev=self._nfev,
             nit=max(self._generations - 1, 0),
@@ -166,7 +193,7 @@ class Optimizer:
             message=message,
             history=best.copy() if self.done else best,
             history_nfev=nfev.copy() if self.done else nfev,
-            population=self._method.points().copy(),
+            population=self._shown(self._method.points()),
             populations=None if self._populations is None else list(self._populations),
         )
 
@@ -180,6 +207,7 @@ class Optimizer:
             least = costs.item(leader := costs.argmin())
         if least < self._best:
             self._x, self._best = self._batch[leader].copy(), least
+            self._improved_in = self._generations
         self._nfev += len(costs)
         self._asked = 0
         return costs
@@ -207,15 +235,17 @@ class Optimizer:
         self._history_nfev[self._generations] = self._nfev_recorded = self._nfev
         self._generations += 1
         if self._populations is not None:
-            self._populations.append(self._method.points().copy())
+            self._populations.append(self._shown(self._method.points()))
 
-    def _stop_if_due(self, out_of_generations: bool) -> None:
+    def _stop_if_due(self) -> None:
         if self._best <= self._target:
             reason = "The target was reached."
         elif self._nfev >= self._max_evals:
             reason = "The budget of evaluations was used."
-        elif out_of_generations:
+        elif self._generations > self._max_nit:
             reason = "The budget of generations was used."
+        elif self._generations - self._improved_in > self._patience:
+            reason = f"The best value did not improve for {self._patience} generations (patience)."
         else:
             return
         self._finished = True

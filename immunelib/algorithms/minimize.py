@@ -1,31 +1,36 @@
 """`minimize`: the driver's ask and tell, looped over a Python objective."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from immunelib.algorithms.base import Method
-from immunelib.algorithms.driver import Optimizer, Result, as_values
-from immunelib.checks import count, typed
-from immunelib.problems.spaces import Array
+from immunelib.algorithms.driver import Optimizer, Result
+from immunelib.algorithms.evaluation import evaluator, with_args
+from immunelib.checks import explains_arguments, function, typed
 
 
+@explains_arguments
 def minimize(
-    fun: Callable[[Array], Any],
+    fun: Callable[..., Any],
     bounds: Any,
     method: str | type[Method] = "pies",
     *,
+    args: Any = (),
     vectorized: bool = False,
     maximize: bool = False,
+    integrality: Any = None,
     x0: Any = None,
     max_evals: int | None = None,
     max_generations: int | None = None,
     target: float | None = None,
+    patience: int | None = None,
     rng: Any = None,
     callback: Callable[[Result], Any] | None = None,
+    progress: bool = False,
     options: Any = None,
     workers: int | Callable[..., Any] = 1,
     keep_populations: bool = False,
@@ -36,89 +41,84 @@ def minimize(
         returns one number per row. NaN and infinities count as the worst possible value.
     bounds: (low, high) pairs, a `scipy.optimize.Bounds`, `Bits(n)` or `Permutations(n)`.
     method: one of `METHODS`; `options` is a dict of its settings.
-    x0: a point to evaluate first and place in the population.
+    args: a tuple of further arguments, for `fun(x, *args)`.
+    integrality: True for each variable that takes only whole values.
+    x0: a point, or a row for each of several, to evaluate first and place in the population.
     max_evals, max_generations: the budget, which schedules such as inertia span. With neither,
         the method sets a number of generations (1,000 for real bounds).
     target: stop once a value this good is seen.
+    patience: stop after this many generations without a better value.
     rng: a seed or `numpy.random.Generator`.
     callback: gets the `Result` so far after each generation, the first being 0. It stops the run
         by returning True or raising StopIteration.
+    progress: show a bar, in a terminal or a notebook.
     workers: processes that evaluate `fun` (-1 for all cores), or a callable like `map`.
     keep_populations: also return every generation's population.
 
-    On Ctrl-C, the KeyboardInterrupt carries the best so far as its `result` attribute.
+    An exception that ends the run, Ctrl-C included, carries the run so far as its `result` attribute.
     """
-    for name, given in (("fun", fun), ("callback", print if callback is None else callback)):
-        if not callable(given):
-            raise ValueError(f"{name} must be a function, not {given!r:.80}. Pass it without calling it.")
-    typed("vectorized", vectorized, bool)
+    objective = with_args(fun, args)
+    if callback is not None:
+        function("callback", callback)
     optimizer = Optimizer(
-        bounds, method, maximize=maximize, x0=x0, max_evals=max_evals, max_generations=max_generations,
-        target=target, rng=rng, options=options, keep_populations=keep_populations,
+        bounds, method, maximize=maximize, integrality=integrality, x0=x0, max_evals=max_evals,
+        max_generations=max_generations, target=target, patience=patience, rng=rng, options=options,
+        keep_populations=keep_populations,
     )  # fmt: skip
-    known: list[float] = []  # the values so far of a batch that is evaluated point by point
-    try:
-        with _mapper(workers) as (apply, pieces):
+    with evaluator(objective, vectorized, workers) as evaluate, _bar(optimizer, progress) as redraw:
+        try:
             while not optimizer.done:
-                generations, points = optimizer.generations, optimizer.ask()
-                if not vectorized:
-                    # Not map, which would swallow a StopIteration from `fun`.
-                    for item in points if apply is map else apply(fun, points):
-                        known.append(_one_value(fun(item) if apply is map else item))
-                    values: Any = known
-                elif pieces == 1:
-                    values = fun(points)
-                else:
-                    parts = np.array_split(points, min(pieces, len(points)))
-                    values = np.concatenate(list(map(as_values, apply(fun, parts), map(len, parts))))
-                known = []
-                optimizer.tell(values)
+                generations = optimizer.generations
+                optimizer.tell(evaluate(optimizer.ask()))
+                redraw()
                 if callback is not None and optimizer.generations > generations:
                     _report(optimizer, callback)
-    except KeyboardInterrupt as interrupt:
-        optimizer.stop("Interrupted.", known)
-        interrupt.result = result = optimizer.result  # type: ignore[attr-defined]
-        interrupt.add_note(f"Best so far: {result.fun}. The run is in this exception's `result` attribute.")
-        raise
+        except BaseException as error:
+            is_ctrl_c = isinstance(error, KeyboardInterrupt)
+            reason = "Interrupted." if is_ctrl_c else f"Ended by {type(error).__name__}."
+            optimizer.stop(reason, evaluate.known, evaluate.rows)
+            attach(error, optimizer.result)
+            raise
     return optimizer.result
 
 
-def _one_value(value: Any) -> float:
-    """What the objective returned for one point, checked at once and copied out of any buffer."""
-    if isinstance(value, float):
-        return value
-    if isinstance(value, np.ndarray) and value.size == 1:
-        return as_values(value.reshape(1), 1).item()
-    if isinstance(value, np.ndarray) or (isinstance(value, list | tuple) and len(value) != 1):
-        raise ValueError(
-            f"The objective gave shape {getattr(value, 'shape', None) or (len(value),)} for one point. "
-            "Return one number per point, such as a sum of squares."
-        )
-    return as_values([value], 1).item()
+def attach(error: BaseException, result: Result) -> None:
+    """Let an exception carry a run. A `result` attribute of its own is left as it is."""
+    name = "result" if isinstance(getattr(error, "result", result), Result) else "immunelib_result"
+    vars(error)[name] = result
+    if result.nfev:
+        error.add_note(f"Best so far: {result.fun}. The run is in this exception's `{name}` attribute.")
 
 
 def _report(optimizer: Optimizer, callback: Callable[[Result], Any]) -> None:
     try:
         answer = callback(optimizer.result)
     except StopIteration:
-        answer = True
+        optimizer.stop("Stopped by the callback. It raised StopIteration.")
+        return
     if answer is True or answer is np.True_:
-        optimizer.stop("Stopped by the callback.")
+        optimizer.stop(
+            "Stopped by the callback. It returned True, which ends a run. "
+            "To watch a run, return None, or use progress=True."
+        )
 
 
 @contextmanager
-def _mapper(workers: Any) -> Iterator[tuple[Callable[..., Any], int]]:
-    """A function like `map`, and the number of pieces into which to cut a vectorised batch."""
-    if callable(workers):
-        yield workers, 2**31
-    elif workers != -1 and count("workers (or -1 for all cores)", workers, 1) == 1:
-        yield map, 1
-    else:
-        import joblib
+def _bar(optimizer: Optimizer, progress: bool) -> Iterator[Callable[[], None]]:
+    """A function that brings the progress bar up to date, if there is one."""
+    if not typed("progress", progress, bool):
+        yield lambda: None
+        return
+    from tqdm.auto import tqdm
 
-        with joblib.Parallel(int(workers), max_nbytes=None) as parallel:
-            yield partial(_parallel_map, parallel), joblib.effective_n_jobs(int(workers))
+    evaluations, generations = optimizer.budget
+    by_evaluations = evaluations < math.inf
+    total, unit = (evaluations, "eval") if by_evaluations else (generations, "gen")
+    with tqdm(total=total, unit=unit) as bar:
 
+        def redraw() -> None:
+            state = optimizer.result
+            bar.set_postfix_str(f"best {state.fun:.6g}", refresh=False)
+            bar.update((state.nfev if by_evaluations else state.nit) - bar.n)
 
-def _parallel_map(parallel: Any, fun: Callable[[Array], Any], items: Any) -> Any:
-    return parallel((fun, (item,), {}) for item in items)
+        yield redraw

@@ -12,7 +12,10 @@ from hypothesis import strategies as st
 from immunelib import METHODS, Bits, Optimizer, Permutations, minimize
 from immunelib.algorithms import method_class
 
-pytestmark = [pytest.mark.parametrize("method", METHODS), pytest.mark.filterwarnings("error")]
+pytestmark = [
+    pytest.mark.parametrize("method", METHODS),
+    pytest.mark.filterwarnings("error", "ignore:bounds fix every variable"),
+]
 
 BOX = [(-3.0, 5.0), (-1.0, 1.0), (2.0, 9.0)]
 seeds = st.integers(0, 2**32)
@@ -181,8 +184,7 @@ def test_the_objectives_own_exception_arrives(method, error):
     with pytest.raises(type(error)) as caught:
         minimize(fun, BOX, method, rng=0)
     assert caught.value is error
-    if isinstance(error, KeyboardInterrupt):
-        assert (error.result.fun, error.result.nfev, error.result.success) == (min(seen), 137, False)
+    assert (error.result.fun, error.result.nfev, error.result.success) == (min(seen), 137, False)
 
 
 def test_too_small_a_population_or_an_unknown_option_is_refused(method):

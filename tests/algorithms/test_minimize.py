@@ -48,7 +48,7 @@ def assert_same_run(a, b):
         ({"bounds": Bounds([0, 0])}, "bounds must be finite"),
         ({"bounds": Permutations(4)}, "does not work on permutations. Choose from: .*pies"),
         ({"bounds": Bits(4)}, "does not work on bit strings. Choose from: .*imbpso"),
-        ({"method": "PSO"}, "Unknown method 'PSO'. Did you mean 'pso'"),
+        ({"method": "PSOO"}, "Unknown method 'PSOO'. Did you mean 'pso'"),
         ({"method": None}, "Unknown method None. Choose from"),
         ({"options": [("population_size", 9)]}, "options must be a dict"),
         ({"options": {"popsize": 9}}, "Unknown option 'popsize'"),
@@ -166,7 +166,8 @@ def test_a_callback_that_overwrites_its_state_does_no_harm():
 @pytest.mark.parametrize("stop", [lambda: True, lambda: np.True_, lambda: next(iter(()))])
 def test_the_callback_can_stop_the_run(stop):
     result = run(callback=lambda state: state.nit == 2 and stop())
-    assert (result.nit, result.success, result.message) == (2, False, "Stopped by the callback.")
+    assert (result.nit, result.success) == (2, False)
+    assert result.message.startswith("Stopped by the callback. It r")
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
