@@ -24,11 +24,19 @@ def _reproduce(arguments: argparse.Namespace) -> int:
 
 
 def _calibrate(arguments: argparse.Namespace) -> int:
-    from immunelib.commands.reproduce import calibrate
+    from immunelib.commands.searches import calibrate
     from immunelib.report.parameters import Settings
 
     settings = Settings(**_given(arguments, "jobs", "out", "scheduler"))
     calibrate(arguments.paper, arguments.methods, arguments.defaults, settings)
+    return 0
+
+
+def _survey(arguments: argparse.Namespace) -> int:
+    from immunelib.commands.searches import run_surveys
+    from immunelib.report.parameters import Settings
+
+    run_surveys(arguments.papers, Settings(**_given(arguments, "profile", "jobs", "out", "scheduler")))
     return 0
 
 
@@ -90,10 +98,13 @@ def parser() -> argparse.ArgumentParser:
         "--retime", action="store_const", const=True, help="measure the stored timings again"
     )
     audit = command("audit", _audit, "recompute the audit's runs (needs the `audit` extra)")
-    for sub in (reproduce, audit):
+    survey = command("survey", _survey, "run a paper under many random fillings of its gaps")
+    survey.add_argument("papers", nargs="*", metavar="PAPER", help=f"{names} (default: all)")
+    for sub in (reproduce, audit, survey):
         sub.add_argument(
             "--profile", choices=["full", "quick"], help="quick is a short trial (default: full)"
         )
+    for sub in (reproduce, audit):
         sub.add_argument("--prune", action="store_true", help="after recomputing, delete unused stored runs")
 
     calibrate = command("calibrate", _calibrate, "search for a paper's closest reading")

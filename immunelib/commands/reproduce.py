@@ -1,4 +1,4 @@
-"""`immunelib reproduce` and `immunelib calibrate`: check all that was asked for, then do it."""
+"""`immunelib reproduce`: check all that was asked for, then do it."""
 
 import ast
 import sys
@@ -12,10 +12,9 @@ import nbformat
 from immunelib.checks import known, typed
 from immunelib.commands.notebooks import NotebookFailed, execute
 from immunelib.locations import BUNDLE, partial_folder, results_folder
-from immunelib.papers import PAPERS, protocol_of
+from immunelib.papers import PAPERS
 from immunelib.report.parameters import Settings, resolve
-from immunelib.report.workspace import Workspace, clear_journal
-from immunelib.study.calibration import search_closest, search_defaults, write_trials
+from immunelib.report.workspace import clear_journal
 from immunelib.study.repeats import connect
 
 # In the order in which they run: the overview reads the others' verdicts.
@@ -96,26 +95,3 @@ def reproduce(plans: Mapping[str, Mapping[str, Any]], prune: bool = False) -> in
         clear_journal(root, key)
     print(f"{len(plans) - failed} of {len(plans)} notebooks written to {root}")
     return failed
-
-
-def calibrate(key: str, methods: Sequence[str], defaults: bool, settings: Settings) -> None:
-    """Search a paper's closest readings, or its methods' library defaults, and store every trial."""
-    paper = protocol_of(key)()
-    searched = (
-        list(paper.tuning) if defaults else [label for label, c in paper.contenders.items() if c.search]
-    )
-    labels = [known("method", method, searched) for method in methods] or searched
-    path = results_folder(settings.root, key) / ("defaults.csv" if defaults else "calibration.csv")
-    # Its runs stay in the journal: a search that is stopped or widened goes on from them.
-    repeat = Workspace(f"{key}-calibration", settings, "calibration").repeat
-    for label in labels:
-        trials = []
-        for trial in (search_defaults if defaults else search_closest)(paper, label, repeat):
-            trials.append(trial)
-            print(
-                f"{label} {trial.stage}: score {trial.score:.3f}, share {trial.share:.2f}, {trial.setting}",
-                flush=True,
-            )
-        write_trials(path, trials)
-        print(f"{label}: chose {next(trial.setting for trial in trials if trial.stage == 'chosen')}")
-    print(f"All trials are in {path}")

@@ -22,10 +22,10 @@ def picture(png: bytes, alt: str) -> dict[str, Any]:
     return {"data": bundle, "metadata": {"image/png": {"alt": alt}}}
 
 
-def show(figure: Figure | bytes, alt: str) -> None:
+def show(figure: Figure | bytes, alt: str, metadata: dict[str, Any] | None = None) -> None:
     """Show a figure, or its PNG. `alt` says what a reader who cannot see it would miss."""
     shown = picture(figure if isinstance(figure, bytes) else encode(figure), alt)
-    display(shown["data"], metadata=shown["metadata"], raw=True)
+    display(shown["data"], metadata=shown["metadata"] | (metadata or {}), raw=True)
 
 
 def source(*objects: Any) -> None:

@@ -15,7 +15,7 @@ from immunelib.checks import known, typed, within
 from immunelib.problems.benchmark import Benchmark
 from immunelib.report.display import picture
 from immunelib.report.scenes import Frame, Landscapes, Scene, Tours, record
-from immunelib.study.protocol import READINGS, Paper
+from immunelib.study.protocol import READING_NAMES, READINGS, Paper
 
 GENERATIONS = 60  # the most that a run is given; schedules such as inertia span them
 FIRST_SHOWN = 6
@@ -43,7 +43,8 @@ class Explorer:
         self.play = widgets.Play(interval=300, **span)
         self.generation = widgets.IntSlider(description="generation", layout={"width": "26em"}, **span)
         widgets.jslink((self.play, "value"), (self.generation, "value"))
-        self.reading = widgets.Dropdown(options=READINGS, description="reading", layout={"width": "15em"})
+        readings = [(name, reading) for reading, name in READING_NAMES.items()]
+        self.reading = widgets.Dropdown(options=readings, description="reading", layout={"width": "18em"})
         self.seed = widgets.BoundedIntText(0, max=9999, description="seed", layout={"width": "12em"})
         self.moved = widgets.Checkbox(False, description=view.switch, indent=False, layout={"width": "12em"})
         self.sliders = {name: self._slider(name, limits) for name, limits in sliders.items()}

@@ -5,19 +5,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from immunelib.problems.spaces import Array
+from immunelib.report import tidy
 from immunelib.report.style import colour, line, panels, styled
-from immunelib.study.calibration import Trial
-from immunelib.study.protocol import READINGS, Paper, Results
+from immunelib.study.protocol import READING_NAMES, READINGS, Paper, Results
 from immunelib.study.published import published
+from immunelib.study.trials import Trial
 
 
 def band(axes: Any, x: Array, curves: Array, **style: Any) -> None:
     """The median of (runs, points) curves, with the middle half of the runs shaded."""
-    low, median, high = np.quantile(curves, [0.25, 0.5, 0.75], axis=0, method="nearest")
+    low, median, high = tidy.quartiles(curves)
     axes.fill_between(x, low, high, color=style["color"], alpha=0.18, linewidth=0)
     axes.plot(x, median, linewidth=1.7, **style)
 
@@ -71,6 +73,7 @@ def convergence(
 ) -> Figure:
     """A row per task and a column per reading. `quantity` is "trace" (the error) or "diversity"."""
     figure, grid = panels(len(tasks), len(READINGS), size=(4.3, 2.5 + 0.7 / len(tasks)), sharey="row")
+    data = []
     for task, row in zip(tasks, grid):
         for reading, axes in zip(READINGS, row):
             shown = [label for label in contenders or paper.contenders if (label, task) in results[reading]]
@@ -80,9 +83,12 @@ def convergence(
                 variants = [name for name, c in paper.contenders.items() if c.method == runs.cell.method]
                 style = line(runs.cell.method, variants.index(label))
                 band(axes, runs.cell.checkpoints(), curves, label=label, **style)
+                data.append(
+                    tidy.curves(runs, quantity, {"reading": reading, "method": label, "problem": task})
+                )
             for label in shown if quantity == "trace" else ():
                 _mark_published(axes, paper, label, task, floor)
-            axes.set(title=f"{_task_title(paper, task)}: {reading} reading", xlabel="generation")
+            axes.set(title=f"{_task_title(paper, task)}: {READING_NAMES[reading]}", xlabel="generation")
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         for axes in row:
             log_axis(axes)
@@ -91,7 +97,7 @@ def convergence(
             name + (f"\n(floor {floor:g})" if min(axes.dataLim.y0 for axes in row) <= floor else "")
         )
     shared_legend(figure, 5)
-    return figure
+    return tidy.with_data(figure, pd.concat(data))
 
 
 def _short(choice: object) -> str:
@@ -118,7 +124,7 @@ def open_choices(paper: Paper, trials: Sequence[Trial], contenders: Sequence[str
             scores, options = [trial.score for trial in tried], key.split(",")
             axes.plot(scores, [y] * len(scores), "o-", color=shade, markerfacecolor="white")
             kept = [trial.score for trial in tried if json.loads(trial.setting) == chosen]
-            axes.plot(kept, [y] * len(kept), "o", color="black", label="closest reading")
+            axes.plot(kept, [y] * len(kept), "o", color="black", label=READING_NAMES["closest"])
             worst = json.loads(max(tried, key=lambda trial: trial.score).setting)
             if np.ptp(scores) > 0:
                 text = ", ".join(_short(worst[option]) for option in options)
@@ -127,8 +133,6 @@ def open_choices(paper: Paper, trials: Sequence[Trial], contenders: Sequence[str
         axes.set(yticks=range(len(names)), yticklabels=names, title=label, ylim=(-0.7, len(names) - 0.3))
         axes.set_xlim(0, 1.25 * axes.get_xlim()[1])
         axes.grid(True, axis="x")
-    grid[-1, 0].set_xlabel(
-        "distance from the paper's numbers (0 is a perfect match); the worst value is named"
-    )
+    grid[-1, 0].set_xlabel("mean gap to the paper's numbers, in powers of ten; the worst value is named")
     shared_legend(figure)
     return figure

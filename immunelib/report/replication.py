@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any, Self
@@ -10,27 +9,39 @@ from typing import Any, Self
 import pandas as pd
 from matplotlib.figure import Figure
 
-from immunelib.algorithms import method_class
-from immunelib.report import plots, tables
+from immunelib.checks import known
+from immunelib.report import evidence, plots, tables, tidy
 from immunelib.report.display import say
 from immunelib.report.parameters import FULL_RUNS, SHARED, resolve, varied_by
 from immunelib.report.workspace import Workspace
-from immunelib.study.calibration import Trial, read_trials
-from immunelib.study.protocol import READINGS, Beats, Paper, Results
+from immunelib.study.findings import SUBJECTS, Evidence, left_out
+from immunelib.study.numbers import NUMBER_VERDICTS, counted_rows
+from immunelib.study.protocol import READING_NAMES, READINGS, Paper, Results
 from immunelib.study.published import Published, published
 from immunelib.study.repeats import time_cell
 from immunelib.study.runs import Runs
-from immunelib.study.verdicts import NUMBER_VERDICTS, VERDICTS, judge_paper
+from immunelib.study.trials import Trial, read_trials
+from immunelib.study.verdicts import VERDICTS, headline_contests, judge_paper
+from immunelib.study.wrong_tables import judge_wrong_tables
 
 OTHER_PROTOCOL = "not the paper's protocol"
+SAYS_LITTLE = "match, but say little"
 VERDICT_COLUMNS = ["id", "reading", "published", "ours", "low", "high", "verdict", "note"]
 
 
 def headline_count(paper: Paper, verdicts: pd.DataFrame, reading: str) -> tuple[int, int]:
     """How many of the comparisons behind the paper's headline hold, and how many there are."""
-    ids = [claim.id for claim in paper.claims if isinstance(claim, Beats) and claim.headline]
+    ids = [claim.id for claim in headline_contests(paper)]
     rows = verdicts[(verdicts.reading == reading) & verdicts.id.isin(ids)]
     return int((rows.verdict == "holds").sum()), len(rows)
+
+
+def totals(numbers: pd.DataFrame) -> pd.DataFrame:
+    """By reading, the verdicts on one number per method and problem. Matches that say little stand apart."""
+    counted = numbers[numbers.counted]
+    table = pd.crosstab(counted.reading, counted.verdict.mask(counted.says_little, SAYS_LITTLE))
+    table = table.reindex(index=READINGS, columns=[*NUMBER_VERDICTS, SAYS_LITTLE], fill_value=0)
+    return table.rename_axis(index=None, columns=None)
 
 
 class Replication(Workspace):
@@ -59,13 +70,15 @@ class Replication(Workspace):
     def verdicts(self) -> pd.DataFrame:
         """A row per number or claim and reading, with the published table's labels."""
         rows = [
-            (v.id, reading, v.published, *v.estimate, v.verdict, v.note)
+            (v.id, reading, v.published, *v.estimate, v.verdict, v.note, *v.distance, v.says_little)
             for reading in READINGS
             for v in judge_paper(self.paper, self.results[reading])
         ]
         labels = pd.DataFrame(published(self.key), columns=Published._fields).drop(columns="value")
         labels = labels.rename(columns={"note": "remark"})
-        table = pd.DataFrame(rows, columns=VERDICT_COLUMNS).merge(labels, on="id", how="left")
+        columns = [*VERDICT_COLUMNS, "distance", "distance_low", "distance_high", "says_little"]
+        table = pd.DataFrame(rows, columns=columns).merge(labels, on="id", how="left")
+        table["counted"] = table.id.isin([row.id for row in counted_rows(self.paper)])
         optima = {name: task.problem.objective(0).optimum for name, task in self.paper.tasks.items()}
         origin = table.problem.map(optima).where(table.statistic.isin(["mean", "best", "worst"]))
         return table.assign(origin=origin.fillna(0.0)).fillna(dict.fromkeys(labels.columns, ""))
@@ -76,7 +89,8 @@ class Replication(Workspace):
 
     def beside(self, table: str, index: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
         """A published table with our values. Lay it out by "method", "problem" and "statistic"."""
-        return tables.beside(self.verdicts[self.verdicts.table == table], index, columns)
+        rows = self.verdicts[self.verdicts.table == table]
+        return tidy.with_rows(tables.beside(rows, index, columns), tidy.numbers(rows))
 
     def listing(self, *patterns: str) -> pd.DataFrame:
         """Verdicts whose id matches a glob pattern, a row each, with both readings and the reason."""
@@ -90,7 +104,9 @@ class Replication(Workspace):
         }
         for reading, group in rows.groupby("reading", sort=False):
             table[reading] = [f"{tables.number(r.ours, r.origin)} ({r.verdict})" for r in group.itertuples()]
-        return pd.DataFrame(table | {"basis (closest)": group.note.to_list()})
+        return tidy.with_rows(
+            pd.DataFrame(table | {"basis (ours, fitted)": group.note.to_list()}), tidy.numbers(rows)
+        )
 
     def counts(self) -> pd.DataFrame:
         """How many verdicts of each kind each reading has."""
@@ -98,28 +114,46 @@ class Replication(Workspace):
         table = table.reindex(index=READINGS, columns=[v for v in VERDICTS if v in table])
         return table.rename_axis(index=None, columns=None)
 
+    def totals(self) -> pd.DataFrame:
+        return totals(self.verdicts)
+
     def gaps(self) -> pd.DataFrame:
-        """The numbers that are still worse in the closest reading, with the size of each gap."""
-        rows = self.verdicts.query("reading == 'closest' and verdict == 'worse'")
-        ours = [tables.number(row.ours, row.origin) for row in rows.itertuples()]
+        """The numbers that clearly differ even in the closest reading, with the size of each gap."""
+        rows = self.verdicts.query("reading == 'closest' and verdict in ['better', 'worse']")
+        ours = [f"{tables.number(row.ours, row.origin)} ({row.verdict})" for row in rows.itertuples()]
         table = rows[["method", "problem", "statistic", "published"]].assign(ours=ours, gap=rows.note)
-        return table.reset_index(drop=True)
+        return tidy.with_rows(table.reset_index(drop=True), tidy.numbers(rows))
 
     def choices(self, contender: str) -> pd.DataFrame:
-        """A method's options in both readings: those that have a reason, or that differ."""
-        c = self.paper.contenders[contender]
-        options = method_class(c.method).options_class
-        printed, closest = (asdict(options.read(c.setting(reading))) for reading in READINGS)
-        rows = {
-            name: (
-                str(printed[name]),
-                str(closest[name]) + " (departs from the text)" * (name in c.departures),
-                c.reasons.get(name, spec.metadata["doc"]),
-            )
-            for spec in fields(options)
-            if (name := spec.name) in c.reasons or printed[name] != closest[name]
-        }
-        return pd.DataFrame.from_dict(rows, orient="index", columns=[*READINGS, "why, as printed"])
+        return evidence.choice_table(self.paper, contender)
+
+    def departures(self) -> pd.DataFrame:
+        return evidence.departure_table(self.paper)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """What `immunelib survey` and `immunelib calibrate` stored. It is of the paper's own protocol."""
+        return Evidence.read(self.stored)
+
+    def findings(self) -> None:
+        say(evidence.findings_text(self.paper, self.evidence))
+
+    def specification_curve(self, subject: str) -> Figure:
+        """`subject` is "ranking" or "numbers"."""
+        return evidence.specification_curve(self.paper, self.evidence, known("subject", subject, SUBJECTS))
+
+    def contest_shares(self) -> pd.DataFrame:
+        return evidence.contest_shares(self.paper, self.evidence)
+
+    def confirmations(self) -> pd.DataFrame:
+        return evidence.confirmations(self.evidence)
+
+    def explanations(self) -> pd.DataFrame:
+        return evidence.explanations(self.paper, self.evidence)
+
+    def left_out(self) -> pd.DataFrame:
+        """The gap, in powers of ten, on a problem that the fit did not use."""
+        return left_out(self.evidence.survey, self.trials).set_index(["method", "left out"]).round(2)
 
     @cached_property
     def trials(self) -> list[Trial]:
@@ -154,12 +188,14 @@ class Replication(Workspace):
                 "figures follow these settings; the conclusions typed in the text describe the paper's own."
             )
         lines = []
-        for reading, row in self.counts().reindex(columns=VERDICTS, fill_value=0).iterrows():
+        for reading, row in self.totals().iterrows():
             held, contests = headline_count(self.paper, self.verdicts, reading)
+            apart = f" Further matches that say little: {row[SAYS_LITTLE]}." * bool(row[SAYS_LITTLE])
             lines.append(
-                f"- **{reading.capitalize()} reading:** of {row[list(NUMBER_VERDICTS)].sum()} comparable "
-                f"numbers, we match {row.matches}, do better on {row.better} and worse on {row.worse}. "
-                f"The headline claim holds in {held} of its {contests} comparisons."
+                f"- **{READING_NAMES[reading].capitalize()}:** of {row[list(NUMBER_VERDICTS)].sum()} "
+                f"comparable numbers (one per method and problem), we match {row.matches}, do better on "
+                f"{row.better} and worse on {row.worse}, and cannot tell for {row.inconclusive}.{apart} "
+                f"{self.paper.champion} wins {held} of its {contests} headline contests."
             )
         seconds = max(10, round(self.timings.per_run.sum() * FULL_RUNS, -1))
         rerun = f"Recomputing the paper's runs takes about {seconds:.0f} seconds of one core."
@@ -176,4 +212,14 @@ class Replication(Workspace):
         if self.changes:
             table["note"] += f"; {OTHER_PROTOCOL} ({', '.join(self.changes)})"
         self.save("verdicts.csv", tables.to_csv(table))
+        self.save("tidy/verdicts.csv", tidy.as_csv(tidy.numbers(rows)))
+        wrong = [
+            (r, kind, v.id, v.verdict)
+            for r in READINGS
+            for kind, v in judge_wrong_tables(self.paper, self.results[r])
+        ]
+        self.save(
+            "tidy/wrong_tables.csv",
+            tidy.as_csv(pd.DataFrame(wrong, columns=["reading", "fault", "id", "verdict"])),
+        )
         super().finish()

@@ -7,8 +7,8 @@ import pandas as pd
 from immunelib.locations import BUNDLE, stored_result
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.report.replication import OTHER_PROTOCOL, headline_count
+from immunelib.study.numbers import NUMBER_VERDICTS
 from immunelib.study.protocol import READINGS
-from immunelib.study.verdicts import NUMBER_VERDICTS
 
 
 def _outcome(held: int, contests: int) -> str:

@@ -31,14 +31,16 @@ OTHER_STYLE = ("#555555", ":")
 VERDICT_COLOURS = {
     "matches": "#cfe8f7",
     "holds": "#cfe8f7",
-    "better": "#ccebe0",
+    "better": "#fbf0b8",
     "worse": "#f9dcc4",
     "fails": "#f9dcc4",
     "reversed": "#f9dcc4",
 }
 
+SHOWN_DPI, SAVED_DPI = 90, 200  # in a notebook, and in a file
+
 _STYLE = {
-    "figure.dpi": 90,
+    "figure.dpi": SHOWN_DPI,
     "font.size": 10,
     "axes.titlesize": 10.5,
     "axes.spines.top": False,
@@ -86,10 +88,10 @@ def panels(rows: int = 1, columns: int = 1, size: tuple[float, float] = (3.6, 2.
 
 
 @styled
-def encode(figure: Figure, kind: str = "png") -> bytes:
+def encode(figure: Figure, kind: str = "png", dpi: int = SHOWN_DPI) -> bytes:
     """A figure as "png" or "pdf", the same bytes each time."""
     buffer = io.BytesIO()
     metadata: dict[str, Any] = {"CreationDate": None, "Creator": None, "Producer": None}
-    figure.savefig(buffer, format=kind, metadata=metadata if kind == "pdf" else {"Software": None})
+    figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata if kind == "pdf" else {"Software": None})
     figure.set_layout_engine("none")  # the layout is settled; solving it again is half the cost of a save
     return buffer.getvalue()

@@ -10,7 +10,7 @@ import pandas as pd
 from IPython.display import display
 
 from immunelib.report.style import VERDICT_COLOURS
-from immunelib.study.protocol import READINGS
+from immunelib.study.protocol import READING_NAMES, READINGS
 from immunelib.study.verdicts import VERDICTS
 
 _LATEX = {
@@ -75,7 +75,7 @@ def to_html(table: pd.DataFrame) -> str:
     """Every row, with all text escaped and verdicts shaded."""
 
     def escaped(label: Any) -> Any:
-        return html.escape(label) if isinstance(label, str) else label
+        return html.escape(READING_NAMES.get(label, label)) if isinstance(label, str) else label
 
     safe = table.map(_cell_html).rename(index=escaped, columns=escaped)
     safe = safe.rename_axis(
@@ -104,11 +104,12 @@ def to_latex(table: pd.DataFrame) -> str:
     def escaped(value: Any) -> str:
         return "".join(_LATEX.get(character, character) for character in number(value))
 
-    safe = table.map(escaped).rename(index=escaped, columns=escaped)
+    named = table.rename(index=READING_NAMES, columns=READING_NAMES)
+    safe = named.map(escaped).rename(index=escaped, columns=escaped)
     safe = safe.rename_axis(index=[escaped(name or "") for name in safe.index.names])
     style = safe.style if _has_labels(table) else safe.style.hide(axis="index")
     return style.to_latex(hrules=True, multirow_align="naive", multicol_align="c")
 
 
-def show_table(table: pd.DataFrame) -> None:
-    display({"text/html": to_html(table), "text/plain": "<table>"}, raw=True)
+def show_table(table: pd.DataFrame, metadata: dict[str, Any] | None = None) -> None:
+    display({"text/html": to_html(table), "text/plain": "<table>"}, metadata=metadata, raw=True)

@@ -1,140 +1,161 @@
-"""The search for a method's closest reading, and for its library defaults."""
+"""The search for a paper's closest reading: within the text first, then under each rival explanation."""
 
-import csv
-import io
 import json
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from immunelib.algorithms import method_class
-from immunelib.locations import write_whole
-from immunelib.problems.training import TrainingSuite
-from immunelib.study.cell import Cell
-from immunelib.study.protocol import Paper, Search, Setting
+from immunelib.study.fillings import Choice, changed, choices, departures, random_filling
+from immunelib.study.numbers import EDGE, counted_rows
+from immunelib.study.outcomes import Outcome, gaps, outcome, run_fillings
+from immunelib.study.protocol import PROBLEMS, Filling, Paper, Rival
 from immunelib.study.repeats import Repeater
-from immunelib.study.runs import target_share
-from immunelib.study.verdicts import comparable_rows, judge_row
+from immunelib.study.trials import Trial
 
+WITHIN = "within the text"
 FINALISTS = 3
-LARGEST_GAP = 6  # decades; one hopeless number must not outweigh the rest
-TRAINING_EVALUATIONS = 20_000
-
-Scorer = Callable[[Setting, int], tuple[float, float]]  # (setting, runs): score (lower wins), share
 
 
-class Trial(NamedTuple):
-    """A row of calibration.csv or defaults.csv."""
+class Calibration:
+    """A filling's score is its mean gap, in powers of ten, to the counted numbers of all methods.
 
-    method: str
-    stage: str  # start, lead, sample, sweep, final, chosen, or neighbour of the chosen
-    varied: str
-    runs: int
-    score: float
-    share: float  # of numbers that match or are better; for defaults, of targets reached
-    setting: str  # JSON of the searched options
+    `labels` are the contenders to search; the others keep their closest reading.
+    """
 
+    def __init__(self, paper: Paper, repeat: Repeater, labels: Sequence[str] = ()) -> None:
+        self.paper, self.repeat = paper, repeat
+        self.labels = list(labels) or [*searched_labels(paper), PROBLEMS]
+        self.choices = [choice for choice in choices(paper) if set(choice.labels) & set(self.labels)]
+        self.start = dict(paper.filling("closest" if labels else "printed"))
+        self.start |= {label: paper.parts[label].printed for label in labels}
+        self.trials: list[Trial] = []
+        self._screened: dict[str, float] = {}
 
-def _move(key: str, choice: object) -> Setting:
-    names = key.split(",")
-    return dict(zip(names, choice, strict=True)) if isinstance(choice, tuple) else {key: choice}
+    def best_of(
+        self, fillings: Sequence[Filling], stage: str, choice: Choice | None = None, effort: int = 1
+    ) -> Filling:
+        """Run and record these fillings, and return the nearest; the first among equals."""
+        runs, scores = effort * self.paper.search_runs, []
+        for filling, results in zip(fillings, run_fillings(self.paper, fillings, self.repeat, runs)):
+            apart = gaps(self.paper, results)
+            scores.append(float(np.mean(list(apart.values()))))
+            if stage in ("start", "sweep"):
+                self._screened[json.dumps(filling, sort_keys=True)] = scores[-1]
+            for label in choice.labels if choice else self.labels:
+                own = {problem: gap for (method, problem), gap in apart.items() if method == label}
+                if label in self.labels:
+                    self._record(label, stage, choice.key if choice else "", runs, filling, own, scores[-1])
+        return fillings[int(np.argmin(scores))]
 
-
-def explore(label: str, start: Setting, search: Search, scorer: Scorer) -> Iterator[Trial]:
-    """Screen starts, descend one choice at a time, rerun the finalists, then probe around the winner."""
-    names = sorted({name for key in search.choices for name in key.split(",")}.union(*search.leads))
-    scores: dict[tuple[str, int], tuple[float, float]] = {}
-
-    def trial(stage: str, setting: Setting, varied: str = "", runs: int = search.runs) -> Trial:
-        text = json.dumps({name: setting[name] for name in names})
-        if (text, runs) not in scores:
-            scores[text, runs] = scorer(setting, runs)
-        score, share = scores[text, runs]
-        return Trial(label, stage, varied, runs, round(score, 4), round(share, 4), text)
-
-    def ranking() -> list[Setting]:
-        screened = sorted(
-            (s, n, text) for n, ((text, r), (s, _)) in enumerate(scores.items()) if r == search.runs
-        )
-        return [{**start, **json.loads(text)} for *_, text in screened]
-
-    yield trial("start", start)
-    for lead in search.leads:
-        yield trial("lead", {**start, **lead})
-    rng = np.random.default_rng(0)
-    for _ in range(search.samples):
-        moves = [
-            _move(key, choices[int(rng.integers(len(choices)))]) for key, choices in search.choices.items()
-        ]
-        yield trial("sample", {**start, **{name: value for move in moves for name, value in move.items()}})
-    for _ in range(search.passes):
-        for key, choices in search.choices.items():
-            best = ranking()[0]
-            for choice in choices:
-                tried, outcome = len(scores), trial("sweep", {**best, **_move(key, choice)}, key)
-                if len(scores) > tried:
-                    yield outcome
-    finals = [trial("final", setting, runs=4 * search.runs) for setting in [start, *ranking()[:FINALISTS]]]
-    winner = min(finals, key=lambda final: final.score)
-    yield from (final._replace(stage="chosen") if final is winner else final for final in finals)
-    for key, choices in search.choices.items():
-        for choice in choices:
-            yield trial("neighbour", {**start, **json.loads(winner.setting), **_move(key, choice)}, key)
-
-
-def search_closest(paper: Paper, label: str, repeat: Repeater) -> Iterator[Trial]:
-    """Score: the share of the method's numbers that do not match, plus their mean gap in decades."""
-    contender = paper.contenders[label]
-    rows = [row for row in comparable_rows(paper) if row.method == label]
-
-    def scorer(setting: Setting, runs: int) -> tuple[float, float]:
-        cells = {
-            r.problem: replace(paper.cell(label, r.problem, setting), trace=False, diversity=False)
-            for r in rows
+    def _record(
+        self,
+        label: str,
+        stage: str,
+        key: str,
+        runs: int,
+        filling: Filling,
+        own: dict[str, float],
+        score: float,
+    ) -> None:
+        part = self.paper.parts[label]
+        searched = {name for key in part.open for name in key.split(",")}
+        setting = {
+            n: v for n, v in sorted(filling[label].items()) if n in searched or v != part.printed.get(n)
         }
-        results = repeat(cells, runs)
-        verdicts = [judge_row(paper, row, results[row.problem]) for row in rows]
-        score = np.mean([(v.verdict != "matches") + min(v.gap, LARGEST_GAP) for v in verdicts])
-        return float(score), float(np.mean([v.verdict != "worse" for v in verdicts]))
+        apart = np.array(list(own.values()) or [score])
+        summary = (round(float(figure.mean()), 3) for figure in (apart, apart <= EDGE))
+        by_problem = json.dumps({problem: round(gap, 3) for problem, gap in own.items()})
+        trial = Trial(label, stage, key, runs, next(summary), next(summary), json.dumps(setting), by_problem)
+        if setting and trial not in self.trials:
+            self.trials.append(trial)
 
-    if contender.search:
-        start = asdict(method_class(contender.method).options_class.read(contender.printed))
-        yield from explore(label, start, contender.search, scorer)
+    def _around(self, filling: Filling, choice: Choice) -> list[Filling]:
+        return [changed(filling, choice.move(value)) for value in choice.values]
+
+    def descend(self, filling: Filling, among: Sequence[Choice], stage: str) -> Filling:
+        """Change one choice at a time, and keep what helps."""
+        for choice in among:
+            filling = self.best_of([filling, *self._around(filling, choice)], stage, choice)
+        return filling
+
+    def _surveyed(self, survey: pd.DataFrame, label: str) -> list[Filling]:
+        """The survey's fillings that come nearest for one method."""
+        own = survey[[name for name in survey if name.startswith(f"gap: {label} / ")]].mean(axis=1)
+        return [
+            random_filling(self.paper, n)
+            for n in survey.filling[own.sort_values(kind="stable").index[:FINALISTS]]
+        ]
+
+    def _taking(self, filling: Filling, source: Filling, among: Sequence[Choice]) -> Filling:
+        for choice in among:
+            filling = changed(filling, choice.move(choice.value_in(source[choice.labels[0]])))
+        return filling
+
+    def within_the_text(self, survey: pd.DataFrame) -> Filling:
+        """Descend from the best of the printed reading, the leads and the survey; rerun the finalists."""
+        base: Filling = self.start
+        champion = self.paper.champion
+        for label in (label for label in self.labels if label not in (champion, PROBLEMS)):
+            own = [choice for choice in self.choices if choice.labels == [label]]
+            base = self.best_of([base, self._taking(base, self._surveyed(survey, label)[0], own)], "start")
+        rest = [choice for choice in self.choices if {champion, PROBLEMS} & set(choice.labels)]
+        starts = [self._taking(base, source, rest) for source in self._surveyed(survey, champion)]
+        starts += [changed(base, lead) for lead in self.paper.leads if set(lead) <= set(self.labels)]
+        best = self.best_of([base, *starts], "start")
+        for _ in range(self.paper.search_passes):
+            best = self.descend(best, self.choices, "sweep")
+        finalists = sorted(self._screened, key=self._screened.__getitem__)[:FINALISTS]
+        return self.best_of([json.loads(text) for text in finalists], "final", effort=3)
+
+    def under(self, rival: Rival, within: Filling) -> Filling:
+        """The rival's changes, on the best filling within the text or on the printed one, then refitted."""
+        touched = [choice for choice in self.choices if set(choice.labels) & set(rival.changes)]
+        bases = (within, self._taking(within, self.start, touched))
+        best = self.best_of([changed(base, rival.changes) for base in bases], "rival")
+        return self.descend(best, [choice for choice in touched if choice.key in rival.refit], "rival")
+
+    def weigh(self, survey: pd.DataFrame, confirm: Repeater, runs: int) -> tuple[Filling, list[Outcome]]:
+        """The closest reading, and a row for each explanation from fresh runs under the full rules."""
+        paper, within = self.paper, self.within_the_text(survey)
+        rivals = {name: r for name, r in paper.rivals.items() if set(r.changes) <= set(self.labels)}
+        fillings = {WITHIN: within} | {name: self.under(rival, within) for name, rival in rivals.items()}
+        results = dict(zip(fillings, run_fillings(paper, list(fillings.values()), confirm, runs)))
+        counts = {name: len(departures(paper, filling)) for name, filling in fillings.items()}
+        apart = {name: gaps(paper, runs) for name, runs in results.items()}
+        chosen = simplest_near_enough(apart, counts)
+        self.best_of([fillings[chosen]], "chosen")
+        for choice in self.choices:
+            self.best_of(self._around(fillings[chosen], choice), "neighbour", choice)
+        rows = [
+            {"explanation": name, "chosen": name == chosen, "departures": counts[name]}
+            | outcome(paper, results[name], screening=False)
+            | {"changes": json.dumps(changes_from_printed(paper, filling))}
+            for name, filling in fillings.items()
+        ]
+        return fillings[chosen], rows
 
 
-def search_defaults(paper: Paper, method: str, repeat: Repeater) -> Iterator[Trial]:
-    """Score: the share of targets missed on the training suite. It starts from each first choice."""
-
-    def scorer(setting: Setting, runs: int) -> tuple[float, float]:
-        cell = Cell(method, TrainingSuite(), setting, max_evals=TRAINING_EVALUATIONS)
-        share = float(target_share(repeat({method: cell}, runs)[method].errors))
-        return 1 - share, share
-
-    search, start = paper.tuning[method], asdict(method_class(method).options_class())
-    for key, choices in search.choices.items():
-        start |= _move(key, choices[0])
-    return explore(method, start, search, scorer)
+def searched_labels(paper: Paper) -> list[str]:
+    """The contenders that have both open choices and published numbers."""
+    counted = {row.method for row in counted_rows(paper)}
+    return [label for label, contender in paper.contenders.items() if contender.open and label in counted]
 
 
-def read_trials(path: Path) -> list[Trial]:
-    if not path.is_file():
-        return []
-    with path.open(encoding="utf-8", newline="") as file:
-        _, *rows = csv.reader(file)
-    return [
-        Trial(m, stage, varied, int(n), float(s), float(f), text) for m, stage, varied, n, s, f, text in rows
-    ]
+def simplest_near_enough(apart: dict[str, dict[tuple[str, str], float]], departed: dict[str, int]) -> str:
+    """Go from few departures to many. More must be clearly nearer: by a factor of 2, on average, over the
+    numbers that change. Among equally many, the nearest comes first."""
+    chosen, *others = sorted(apart, key=lambda name: (departed[name], sum(apart[name].values())))
+    for name in others:
+        gains = [apart[chosen][cell] - gap for cell, gap in apart[name].items() if gap != apart[chosen][cell]]
+        if gains and np.mean(gains) > EDGE:
+            chosen = name
+    return chosen
 
 
-def write_trials(path: Path, trials: list[Trial]) -> None:
-    """Replace the rows of the methods in `trials`, and keep those of the others."""
-    searched = {trial.method for trial in trials}
-    rows = [trial for trial in read_trials(path) if trial.method not in searched] + trials
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [Trial._fields, *sorted(rows, key=lambda row: row.method)]
-    )
-    write_whole(path, text.getvalue())
+def changes_from_printed(paper: Paper, filling: Filling) -> Filling:
+    changes = {
+        label: {name: value for name, value in filling[label].items() if value != part.printed.get(name)}
+        for label, part in paper.parts.items()
+    }
+    return {label: setting for label, setting in changes.items() if setting}

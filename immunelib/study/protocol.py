@@ -128,8 +128,10 @@ class Paper:
     problems: Contender = field(default_factory=lambda: Contender("", {}))  # choices about the problems
     leads: Sequence[Filling] = ()  # changes to `printed`, within the text, from which the search also starts
     rivals: Mapping[str, Rival] = field(default_factory=dict)  # by a name of a few words
+    reason: str = ""  # the one reason for the findings, in a sentence for the overview
     fillings: int = 100  # how many the survey draws
     search_runs: int = 6  # per cell, while the search screens
+    search_passes: int = 2  # sweeps of the search over the open choices
 
     @property
     def parts(self) -> dict[str, Contender]:

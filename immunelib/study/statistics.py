@@ -7,7 +7,7 @@ import numpy as np
 
 from immunelib.problems.spaces import Array
 
-LEVEL = 0.01  # of every test and interval
+LEVEL = 0.01  # of every test, and of intervals unless another is named
 RESAMPLES = 4000
 
 
@@ -22,9 +22,9 @@ def resampled(sample: Array, size: int, stream: int = 0) -> Array:
     return sample[np.random.default_rng(stream).integers(len(sample), size=(RESAMPLES, size))]
 
 
-def interval(replicates: Array) -> Estimate:
-    """The median and the central 99 %. Order statistics, so that infinite replicates do no harm."""
-    middle, low, high = np.quantile(replicates, [0.5, LEVEL / 2, 1 - LEVEL / 2], method="inverted_cdf")
+def interval(replicates: Array, level: float = LEVEL) -> Estimate:
+    """The median and the central share 1 - level. Order statistics, so that infinities do no harm."""
+    middle, low, high = np.quantile(replicates, [0.5, level / 2, 1 - level / 2], method="inverted_cdf")
     return Estimate(float(middle), float(low), float(high))
 
 
@@ -87,3 +87,10 @@ def duels(pairs: Sequence[tuple[Array, Array]]) -> list[Duel]:
         verdict = "no difference" if p >= LEVEL else "holds" if effect.value > 0.5 else "reversed"
         outcomes.append(Duel(verdict, effect, float(p)))
     return outcomes
+
+
+def proportion(count: int, total: int) -> Estimate:
+    """A share with its exact 95 % interval (Clopper and Pearson)."""
+    from scipy.stats import binomtest
+
+    return Estimate(count / total, *map(float, binomtest(count, total).proportion_ci()))

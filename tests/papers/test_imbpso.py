@@ -8,10 +8,10 @@ from support import ROOT
 
 from immunelib.locations import results_folder
 from immunelib.papers.imbpso import CODING, protocol
-from immunelib.study.calibration import read_trials
 from immunelib.study.protocol import READINGS
 from immunelib.study.published import published
 from immunelib.study.statistics import LEVEL, fisher
+from immunelib.study.trials import read_trials
 
 TEXT = ROOT.parent / "shared" / "papers" / "imbpso.txt"
 RESULTS = results_folder(ROOT, "imbpso")

@@ -17,11 +17,11 @@ from immunelib.papers.ispso import (
     stalling_generation,
 )
 from immunelib.problems.functions import rastrigin
-from immunelib.study.calibration import read_trials
 from immunelib.study.cell import Run
 from immunelib.study.protocol import READINGS
 from immunelib.study.published import published
 from immunelib.study.runs import Runs
+from immunelib.study.trials import read_trials
 
 FOLDER = results_folder(ROOT, "ispso")
 NUMBERS = {row.id: row.value for row in published("ispso")}

@@ -12,8 +12,8 @@ from immunelib.locations import results_folder
 from immunelib.papers.pclonalg import protocol
 from immunelib.problems.functions import rastrigin
 from immunelib.report.demo import drive, started
-from immunelib.study.calibration import read_trials
 from immunelib.study.published import published
+from immunelib.study.trials import read_trials
 
 RESULTS = results_folder(ROOT, "pclonalg")
 MEANS = {(r.method, r.problem): float(r.value) for r in published("pclonalg") if r.statistic == "mean"}

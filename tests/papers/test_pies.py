@@ -10,8 +10,8 @@ from support import ROOT
 
 from immunelib.locations import results_folder
 from immunelib.papers.pies import LARGE, protocol
-from immunelib.study.calibration import read_trials
 from immunelib.study.protocol import READINGS
+from immunelib.study.trials import read_trials
 
 RESULTS = results_folder(ROOT, "pies")
 

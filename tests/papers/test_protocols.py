@@ -4,6 +4,7 @@ import csv
 import json
 from dataclasses import asdict, fields
 
+import pandas as pd
 import pytest
 from support import ROOT
 
@@ -11,12 +12,17 @@ from immunelib.algorithms import method_class
 from immunelib.locations import results_folder
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.report.parameters import FULL_RUNS
-from immunelib.study.calibration import read_trials
+from immunelib.study.calibration import WITHIN
 from immunelib.study.cell import make_opening
+from immunelib.study.fillings import changed, departures, random_filling
+from immunelib.study.findings import Evidence
+from immunelib.study.numbers import STATISTICS, comparable_rows
 from immunelib.study.protocol import READINGS, Beats
 from immunelib.study.published import published
 from immunelib.study.store import Key, Store, read_file
-from immunelib.study.verdicts import STATISTICS, VERDICTS, comparable_rows
+from immunelib.study.survey import described
+from immunelib.study.trials import read_trials
+from immunelib.study.verdicts import VERDICTS
 
 pytestmark = pytest.mark.parametrize("key", PAPERS)
 
@@ -33,17 +39,38 @@ def test_readings_state_every_option_so_that_library_defaults_cannot_move_them(k
     paper = protocol_of(key)()
     for cell in paper.cells("printed").values():
         assert set(cell.options) == {spec.name for spec in fields(method_class(cell.method).options_class)}
-    for contender in paper.contenders.values():
-        assert set(contender.departures) <= set(contender.closest)
     assert any(isinstance(claim, Beats) and claim.headline for claim in paper.claims)
 
 
-def test_each_closest_reading_is_the_one_that_the_search_chose(key):
-    trials = read_trials(results_folder(ROOT, key) / "calibration.csv")
-    chosen = {trial.method: json.loads(trial.setting) for trial in trials if trial.stage == "chosen"}
-    for label, contender in protocol_of(key)().contenders.items():
-        assert (label in chosen) == (contender.search is not None)
-        assert contender.setting("closest") == {**contender.printed, **chosen.get(label, {})}
+def test_every_option_is_either_stated_or_open_and_the_printed_reading_keeps_the_text(key):
+    paper = protocol_of(key)()
+    for label, part in paper.parts.items():
+        marked = [name for keys in (*part.stated, *part.open) for name in keys.split(",")]
+        options = fields(method_class(part.method).options_class) if part.method else ()
+        assert sorted(marked) == sorted([spec.name for spec in options] or part.printed)
+        by_task = {name for task in paper.tasks.values() for name in task.options.get(label, ())}
+        assert not by_task & {name for keys in part.open for name in keys.split(",")}
+        assert all(len(set(gap.values)) == len(gap.values) > 1 and gap.why for gap in part.open.values())
+    printed = paper.filling("printed")
+    for filling in (printed, random_filling(paper, 0), *(changed(printed, lead) for lead in paper.leads)):
+        assert departures(paper, filling) == []
+    assert all(departures(paper, changed(printed, rival.changes)) for rival in paper.rivals.values())
+
+
+def test_the_stored_survey_is_of_todays_choices_and_of_full_size(key):
+    paper, evidence = protocol_of(key)(), Evidence.read(lambda name: results_folder(ROOT, key) / name)
+    survey = pd.read_csv(results_folder(ROOT, key) / "survey.csv", dtype=str, keep_default_na=False)
+    drawn = pd.DataFrame([described(paper, number) for number in range(paper.fillings)])
+    assert survey[drawn.columns].to_dict("list") == drawn.to_dict("list"), "run `immunelib survey`"
+    assert paper.fillings >= 100 and evidence.survey.runs.min() >= 6
+    assert set(evidence.within_the_text.runs) == {FULL_RUNS}
+    assert list(evidence.explanations.explanation) == [WITHIN, *paper.rivals]
+
+
+def test_the_closest_reading_is_the_one_that_the_search_chose(key):
+    paper = protocol_of(key)()
+    (chosen,) = pd.read_csv(results_folder(ROOT, key) / "explanations.csv").query("chosen").changes
+    assert paper.filling("closest") == changed(paper.filling("printed"), json.loads(chosen))
 
 
 def test_library_defaults_are_those_that_the_search_chose(key):

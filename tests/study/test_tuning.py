@@ -2,8 +2,9 @@
 
 import json
 
-from immunelib.study.calibration import explore, read_trials, write_trials
 from immunelib.study.protocol import Search
+from immunelib.study.trials import read_trials, write_trials
+from immunelib.study.tuning import explore
 
 SEARCH = Search({"a": [0, 1, 2, 3], "b,c": [(0, 0), (1, 5), (2, 2)]}, samples=1, runs=2)
 START = {"a": 0, "b": 0, "c": 0, "fixed": 9}

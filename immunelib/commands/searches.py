@@ -1,0 +1,79 @@
+"""`immunelib survey` and `immunelib calibrate`: the long searches, whose compact results notebooks read."""
+
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from tqdm import tqdm
+
+from immunelib.checks import known
+from immunelib.locations import results_folder, stored_result, write_whole
+from immunelib.papers import PAPERS, protocol_of
+from immunelib.report.parameters import Settings, resolve
+from immunelib.report.workspace import Workspace
+from immunelib.study.calibration import Calibration, changes_from_printed, searched_labels
+from immunelib.study.repeats import Repeater
+from immunelib.study.survey import SURVEY_RUNS, confirm, survey
+from immunelib.study.trials import write_trials
+from immunelib.study.tuning import search_defaults
+
+QUICK_FILLINGS, QUICK_SURVEY_RUNS = 4, 2
+
+
+def _write(path: Path, table: pd.DataFrame) -> None:
+    write_whole(path, table.to_csv(index=False, lineterminator="\n", float_format="%.4g"))
+
+
+def _repeater(key: str, settings: Settings, stream: str, seed: int = 0) -> Repeater:
+    """Its runs stay in the journal: a search that is stopped or widened goes on from them."""
+    store = Workspace(f"{key}-{stream}", settings, stream).store
+    return Repeater(store, seed, stream, settings.jobs, settings.scheduler)
+
+
+def run_survey(key: str, settings: Settings) -> None:
+    paper, is_quick = resolve(key, {"profile": settings.profile})[1], settings.profile == "quick"
+    fillings, runs = (QUICK_FILLINGS, QUICK_SURVEY_RUNS) if is_quick else (paper.fillings, SURVEY_RUNS)
+    rows = survey(paper, fillings, runs, lambda seed: _repeater(key, settings, "survey", seed))
+    pause = 0.2 if sys.stderr.isatty() else 15
+    table = pd.DataFrame(
+        tqdm(rows, f"{key}: survey", fillings, unit="filling", mininterval=pause, smoothing=0)
+    )
+    print(f"{key}: confirming the best fillings", file=sys.stderr)
+    confirmed = pd.DataFrame(
+        confirm(paper, table, _repeater(key, settings, "confirmation"), settings.run_count)
+    )
+    folder = results_folder(settings.root, key)
+    _write(folder / "confirmed.csv", confirmed)
+    _write(folder / "survey.csv", table)
+    print(
+        f"{key}: of {fillings} fillings, the ranking holds under {table.ranking.sum()} and the numbers "
+        f"under {table.numbers.sum()}. See {folder / 'survey.csv'}"
+    )
+
+
+def run_surveys(keys: Sequence[str], settings: Settings) -> None:
+    for key in [known("paper", key, PAPERS) for key in keys] or PAPERS:
+        run_survey(key, settings)
+
+
+def calibrate(key: str, methods: Sequence[str], defaults: bool, settings: Settings) -> None:
+    """Search a paper's closest reading, or its methods' library defaults, and store every trial."""
+    paper = protocol_of(key)()
+    labels = [known("method", name, paper.tuning if defaults else searched_labels(paper)) for name in methods]
+    repeat, folder = _repeater(key, settings, "calibration"), results_folder(settings.root, key)
+    path = folder / ("defaults.csv" if defaults else "calibration.csv")
+    if defaults:
+        for method in labels or paper.tuning:
+            write_trials(path, trials := list(search_defaults(paper, method, repeat)))
+            print(f"{method}: chose {next(trial.setting for trial in trials if trial.stage == 'chosen')}")
+    else:
+        search, surveyed = Calibration(paper, repeat, labels), stored_result(settings.root, key, "survey.csv")
+        fresh = _repeater(key, settings, "confirmation")
+        closest, rows = search.weigh(pd.read_csv(surveyed), fresh, settings.run_count)
+        write_trials(path, search.trials)
+        if not labels:
+            _write(folder / "explanations.csv", pd.DataFrame(rows))
+        print(f"chose {json.dumps(changes_from_printed(paper, closest))}")
+    print(f"All trials are in {path}")

@@ -1,0 +1,69 @@
+"""Tables for programs: numbers as numbers, and one row per observation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from immunelib.study.runs import Runs
+
+OBSERVATIONS = "observations"  # in a table's `attrs`: its tidy form as CSV, where it has one of its own
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    return table.to_csv(index=False, lineterminator="\n", float_format="%.14g")
+
+
+def with_data(figure: Figure, data: pd.DataFrame) -> Figure:
+    """Attach the numbers that a figure draws, to be saved beside it."""
+    setattr(figure, OBSERVATIONS, as_csv(data))
+    return figure
+
+
+def with_rows(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Attach the tidy form of a table whose entries mix numbers and words."""
+    table.attrs[OBSERVATIONS] = as_csv(rows)
+    return table
+
+
+def _labels(axis: pd.Index, word: str) -> pd.DataFrame:
+    names = [name or word + f"_{level + 1}" * (axis.nlevels > 1) for level, name in enumerate(axis.names)]
+    return pd.DataFrame(list(axis) if axis.nlevels > 1 else [(label,) for label in axis], columns=names)
+
+
+def tidy(table: pd.DataFrame) -> str:
+    """A row per entry: its labels, and its `value` if it is a number, or else its `text`."""
+    if OBSERVATIONS in table.attrs:
+        return str(table.attrs[OBSERVATIONS])
+    rows = _labels(table.index, "row").merge(_labels(table.columns, "column"), how="cross")
+    entries = pd.Series(table.to_numpy(dtype=object).ravel())
+    is_word = entries.map(lambda entry: isinstance(entry, bool | np.bool_))
+    values = pd.to_numeric(entries.mask(is_word), errors="coerce").map(lambda value: float(f"{value:.6g}"))
+    rows = rows.assign(value=values, text=entries.where(values.isna()))
+    return as_csv(rows.dropna(axis="columns", how="all"))
+
+
+def numbers(verdicts: pd.DataFrame) -> pd.DataFrame:
+    """Verdict rows with the published value as a number. "45/50" is 45, as `ours` is scaled to 50 runs."""
+    parts = verdicts.published.str.partition("/")
+    theirs, out_of = (pd.to_numeric(parts[i], errors="coerce") for i in (0, 2))
+    table = verdicts.assign(published=theirs, out_of=out_of.where(theirs.notna()))
+    table["claim"] = verdicts.published.where(theirs.isna())
+    labels = ["id", "reading", "table", "method", "problem", "statistic", "claim", "published", "out_of"]
+    figures = ["ours", "low", "high", "verdict", "distance", "distance_low", "distance_high"]
+    table[figures[-3:]] = table[figures[-3:]].round(3) + 0.0
+    for column in figures[:3]:  # six digits of the distance from the optimum
+        table[column] = [o + float(f"{value - o:.6g}") for value, o in zip(table[column], table.origin)]
+    return table[[*labels, *figures, "counted", "says_little"]]
+
+
+def curves(runs: Runs, quantity: str, labels: dict[str, str]) -> pd.DataFrame:
+    """The quartiles over runs at each checkpoint."""
+    low, median, high = quartiles(getattr(runs, quantity))
+    columns = {"generation": runs.cell.checkpoints(), "lower_quartile": low, "median": median}
+    return pd.DataFrame(labels | columns | {"upper_quartile": high})
+
+
+def quartiles(rows: np.ndarray) -> Sequence[np.ndarray]:
+    return list(np.quantile(rows, [0.25, 0.5, 0.75], axis=0, method="nearest"))

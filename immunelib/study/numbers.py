@@ -1,0 +1,173 @@
+"""The verdict on one published number, and which numbers the totals count."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from fnmatch import fnmatchcase
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from immunelib.checks import known
+from immunelib.problems.spaces import Array
+from immunelib.study.protocol import Paper
+from immunelib.study.published import Published, published
+from immunelib.study.runs import Runs
+from immunelib.study.statistics import Estimate, bootstrap, interval, resampled
+
+NUMBER_VERDICTS = ("matches", "better", "worse", "inconclusive")
+FACTOR, POINTS = 2, 0.2  # errors match within this factor, and success rates within this difference
+EDGE = math.log10(FACTOR) * (1 + 1e-9)  # the same on the scale of `Verdict.distance`
+RATIO_LEVEL = 0.1  # the interval that decides a verdict holds the central 90 %
+FAILURE_COST = 10  # in a ratio of generations, a run that never succeeds counts as this many budgets
+NOTHING = Estimate(math.nan, math.nan, math.nan)
+
+# Each statistic: the per-run quantity it is taken of, and how. A failed run's generations are infinite.
+STATISTICS: dict[str, tuple[str, Callable[..., Any]]] = {
+    "mean": ("value", np.mean),
+    "best": ("value", np.min),
+    "worst": ("value", np.max),
+    "std": ("spread", partial(np.std, ddof=1)),
+    "mean excess": ("excess", np.mean),  # error as a share of the optimum
+    "min generations": ("generations", np.min),
+    "max generations": ("generations", np.max),
+    "mean generations": ("generations", np.mean),
+    "mean generations if converged": ("converged", np.mean),
+}
+
+
+class Verdict(NamedTuple):
+    id: str
+    published: str
+    estimate: Estimate
+    verdict: str
+    note: str
+    # log10 of our error over the paper's. A difference of success rates is scaled to have the same EDGE.
+    distance: Estimate = NOTHING
+    says_little: bool = False  # a match that nearly any method would get
+
+    @property
+    def gap(self) -> float:
+        return abs(self.distance.value)
+
+
+def decide(distance: Estimate) -> str:
+    if distance.low >= -EDGE and distance.high <= EDGE:
+        return "matches"
+    return "worse" if distance.low > EDGE else "better" if distance.high < -EDGE else "inconclusive"
+
+
+def half_last_digit(printed: str) -> float:
+    """What rounding may hide in a printed number. A bare 0 says nothing about it."""
+    return 0.0 if printed == "0" else 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
+
+
+def judge_count(row: Published, runs: Runs) -> Verdict:
+    """`estimate` is our rate of success, scaled to the paper's number of runs."""
+    theirs, their_runs = map(int, row.value.split("/"))
+    solved = np.isfinite(runs.generations)
+    noise = resampled(solved, their_runs, 1).mean(axis=1) - solved.mean()  # the paper's, borrowed from us
+    shortfalls = theirs / their_runs - noise - resampled(solved, len(solved)).mean(axis=1)
+    short = interval(shortfalls, RATIO_LEVEL)._replace(value=theirs / their_runs - solved.mean())
+    distance = Estimate(*(share / POINTS * math.log10(FACTOR) for share in short))
+    lead, high, low = (round(-100 * share) for share in short)
+    note = f"{runs.successes} of our {len(runs)} runs succeed: {lead:+d} points ({low:+d} to {high:+d})"
+    verdict = decide(distance)
+    says_little = verdict == "matches" and not runs.successes
+    ours = Estimate(*(rate * their_runs for rate in bootstrap(solved, np.mean, their_runs)))
+    note += "; says little, since we never solve it" * says_little
+    return Verdict(row.id, row.value, ours, verdict, note, distance, says_little)
+
+
+def log_ratio(
+    errors: Array, statistic: Callable[..., Any], paper_runs: int, theirs: float, log: Callable[[Any], Any]
+) -> Estimate:
+    """log(ours) - log(theirs), with our sampling noise, and the paper's as our runs suggest it."""
+    centre = log(bootstrap(errors, statistic, paper_runs).value)
+    their_noise = log(statistic(resampled(errors, paper_runs, 1), axis=-1)) - centre
+    if statistic is np.mean:
+        ours = log(resampled(errors, len(errors)).mean(axis=-1))
+    else:  # taken at the paper's run count, which more runs of ours pin down more closely
+        spread = log(statistic(resampled(errors, paper_runs), axis=-1)) - centre
+        ours = centre + spread * math.sqrt(paper_runs / len(errors))
+    ratios = ours + their_noise - log(theirs)
+    return interval(ratios, RATIO_LEVEL)._replace(value=float(centre - log(theirs)))
+
+
+def _times(power: float) -> str:
+    return f"{float(f'{10**power:.2g}'):g}" if abs(power) < 3 else f"1e{power:.0f}"
+
+
+def judge_number(
+    row: Published, runs: Runs, paper_runs: int, precision: float, bounded: bool = False, times: float = 1
+) -> Verdict:
+    """`times` multiplies the paper's error, to try the rule on a wrong table."""
+    quantity, statistic = STATISTICS[known("statistic", row.statistic, STATISTICS)]
+    objective, counts_generations = runs.cell.problem.objective(0), quantity in ("generations", "converged")
+    # Work on a scale where lower is better and `origin` is perfect.
+    sign = -1 if quantity == "value" and objective.maximize else 1
+    origin = sign * objective.optimum if quantity == "value" else 0.0
+    sample = sign * runs.values
+    if quantity == "excess":
+        sample, precision = runs.errors / abs(objective.optimum), 1e-8
+    elif counts_generations:
+        sample, precision = runs.generations, 0.5
+        if quantity == "converged" and runs.successes:
+            sample = sample[np.isfinite(sample)]
+            paper_runs = max(1, round(paper_runs * runs.successes / len(runs)))
+    floor, logit = max(precision, half_last_digit(row.value)), bounded and quantity == "value"
+
+    def log(error: Any) -> Any:
+        """Of the floored error, or for a bounded score of the odds, error over score."""
+        return np.log10(np.maximum(error, floor) / (np.maximum(1 - error, floor) if logit else 1))
+
+    theirs = abs(sign * float(row.value) - origin)
+    theirs *= times / (1 + (times - 1) * theirs if logit else 1)
+    worst = FAILURE_COST * (runs.cell.generations or 1) if counts_generations else 1e100
+    distance = log_ratio(np.minimum(sample - origin, worst), statistic, paper_runs, theirs, log)
+    verdict, ours = decide(distance), bootstrap(sample, statistic, paper_runs)
+    what = "odds of error are" if logit else "figure is" if quantity != "value" else "error is"
+    note = "our {} {} times the paper's ({} to {})".format(what, *map(_times, distance))
+    if counts_generations:
+        note += f"; {runs.successes} of {len(runs)} runs succeed"
+        note = note if math.isfinite(ours.value) else f"{runs.successes} of {len(runs)} runs succeed"
+    says_little = verdict == "matches" and runs.cell.stop and not counts_generations and theirs <= precision
+    note += "; says little, since the stopping threshold fixes it" * says_little
+    low, high = sorted((sign * ours.low, sign * ours.high))
+    estimate = Estimate(sign * ours.value, low, high)
+    return Verdict(row.id, row.value, estimate, verdict, note, distance, says_little)
+
+
+def judge_row(paper: Paper, row: Published, runs: Runs, times: float = 1) -> Verdict:
+    if row.statistic == "successes":
+        return judge_count(row, runs)
+    task, precision = paper.tasks[row.problem], runs.cell.precision or paper.precision
+    return judge_number(row, runs, task.paper_runs or paper.paper_runs, precision, task.bounded, times)
+
+
+def reason_not_comparable(paper: Paper, row: Published) -> str | None:
+    return next((why for pattern, why in paper.incomparable.items() if fnmatchcase(row.id, pattern)), None)
+
+
+def comparable_rows(paper: Paper) -> list[Published]:
+    """The published numbers that are judged against one cell."""
+    claimed = {claim.id for claim in paper.claims}
+    return [r for r in published(paper.key) if r.id not in claimed and not reason_not_comparable(paper, r)]
+
+
+def counted_rows(paper: Paper) -> list[Published]:
+    """One number per method and problem: its first mean, or else its success rate.
+
+    A mean that the stopping threshold fixes gives way to another mean, where the paper has one.
+    """
+
+    def rank(row: Published) -> int:
+        task = paper.tasks[row.problem]
+        if row.statistic == "mean" and task.stop:
+            return abs(float(row.value) - task.problem.objective(0).optimum) <= (task.precision or 0)
+        return 2 * (row.statistic == "successes")
+
+    rows = [row for row in comparable_rows(paper) if row.statistic.startswith(("mean", "successes"))]
+    cells = dict.fromkeys((row.method, row.problem) for row in rows)
+    return [min((row for row in rows if (row.method, row.problem) == cell), key=rank) for cell in cells]
