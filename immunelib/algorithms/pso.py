@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from immunelib.algorithms.base import Method, Options, Steps, option
-from immunelib.algorithms.operators import Boundary, confine, linear, uniform_draws
+from immunelib.algorithms.operators import confine, linear, uniform_draws
 from immunelib.problems.spaces import Array
 
 
@@ -25,7 +25,11 @@ class PSOOptions(Options):
     v_max: float = option(0.2, "Speed limit, in units of `v_max_unit`.", 0, 1e6)
     v_max_unit: Literal["range", "absolute"] = option("range", "Each variable's range, or the units of x.")
     draws: Literal["gene", "particle"] = option("gene", "Draw r1 and r2 per gene or per particle.")
-    boundary: Boundary = option("clip", "How a particle that leaves the box returns.")
+    boundary: Literal["clip", "reflect", "random", "stop", "free"] = option(
+        "clip",
+        "A gene that leaves the box is put on the wall, mirrored, drawn afresh, put on the wall with its "
+        "velocity zeroed, or flies on and is evaluated at the wall.",
+    )
 
 
 class PSO(Method):
@@ -63,9 +67,19 @@ class PSO(Method):
         v.clip(*self.speed_limits, out=v)
 
     def move(self) -> Array:
-        """Eq. 2: x = x + v."""
-        self.population += self.velocity
-        return confine(self.population, self.space, self.options.boundary, self.rng)
+        """Eq. 2: x = x + v. Returns the points to evaluate."""
+        x, box, boundary = self.population, self.space, self.options.boundary
+        x += self.velocity
+        if boundary == "free":
+            return self.points()
+        if boundary == "stop":
+            self.velocity[(x < box.low) | (x > box.high)] = 0
+            return box.clip(x)
+        return confine(x, box, boundary, self.rng)
+
+    def points(self) -> Array:
+        is_free = self.options.boundary == "free"
+        return self.space.clip(self.population.copy()) if is_free else self.population
 
     def remember_bests(self) -> None:
         improved = self.values < self.own_best_values

@@ -44,9 +44,22 @@ def test_the_speed_limit(v_max, unit):
     np.testing.assert_allclose(swarm.velocity, [[1, 0], [-2, -2], [-0.5, -2]])
 
 
-@pytest.mark.parametrize(("boundary", "last"), [("clip", [-10, 10]), ("reflect", [-6, 6])])
-def test_eq_2_and_the_walls(boundary, last):
-    np.testing.assert_allclose(three_particles(boundary=boundary).move(), [[3, 0], [4, 0], last])
+@pytest.mark.parametrize(
+    ("boundary", "evaluated", "position", "velocity"),
+    [
+        ("clip", [-10, 9], [-10, 9], [-8, 1]),
+        ("reflect", [-6, 9], [-6, 9], [-8, 1]),
+        ("stop", [-10, 9], [-10, 9], [0, 1]),
+        ("free", [-10, 9], [-14, 9], [-8, 1]),
+    ],
+)
+def test_eq_2_and_the_walls(boundary, evaluated, position, velocity):
+    swarm = three_particles(boundary=boundary)
+    swarm.velocity[2] = -8, 1
+    np.testing.assert_allclose(swarm.move(), [[3, 0], [4, 0], evaluated])
+    np.testing.assert_allclose(swarm.points()[2], evaluated)
+    np.testing.assert_allclose(swarm.population[2], position)
+    np.testing.assert_allclose(swarm.velocity, [[2, 0], [0, -2], velocity])
 
 
 def test_only_improvements_are_remembered():
