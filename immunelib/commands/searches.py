@@ -71,6 +71,9 @@ def calibrate(key: str, methods: Sequence[str], defaults: bool, settings: Settin
     else:
         search, surveyed = Calibration(paper, repeat, labels), stored_result(settings.root, key, "survey.csv")
         fresh = _repeater(key, settings, "confirmation")
+        print(
+            f"{key}: searching {len(search.choices)} open choices and {len(paper.rivals)} rivals", flush=True
+        )
         closest, rows = search.weigh(pd.read_csv(surveyed), fresh, settings.run_count)
         write_trials(path, search.trials)
         if not labels:

@@ -77,7 +77,7 @@ def contest_shares(paper: Paper, evidence: Evidence) -> pd.DataFrame:
     """In how many fillings the paper's method is ahead, level and behind, for each headline contest."""
     rows = {}
     for contest in headline_contests(paper):
-        effect = evidence.survey[f"A: {contest.id}"]
+        effect = evidence.survey[f"effect: {contest.id}"]
         rows[contest.loser, contest.task] = [
             (effect > 0.5).sum(),
             (effect == 0.5).sum(),
@@ -126,7 +126,7 @@ def specification_curve(paper: Paper, evidence: Evidence, subject: str) -> Figur
     After Simonsohn, Simmons and Nelson (2020).
     """
     survey, is_ranking = evidence.survey, subject == "ranking"
-    merit = survey.won + survey.filter(regex="^A: ").mean(axis=1) / 2 if is_ranking else -survey.gap
+    merit = survey.won + survey.filter(regex="^effect: ").mean(axis=1) / 2 if is_ranking else -survey.gap
     survey = survey.loc[merit.sort_values(kind="stable").index].reset_index(drop=True)
     drawn = pd.DataFrame([described(paper, number) for number in survey.filling])
     surveyed = [c for c in choices(paper) if {*c.labels} & {*searched_labels(paper), PROBLEMS}]

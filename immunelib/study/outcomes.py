@@ -63,7 +63,7 @@ def outcome(paper: Paper, results: Results, screening: bool) -> Outcome:
         "counted": len(own),
         "gap": np.mean([apart[row.method, row.problem] for row in rows]),
         "gap of all methods": np.mean(list(apart.values())),
-        **{f"A: {contest.id}": effect for contest, effect in zip(contests, effects)},
+        **{f"effect: {contest.id}": effect for contest, effect in zip(contests, effects)},
         **{f"gap: {method} / {problem}": gap for (method, problem), gap in apart.items()},
         **{f"error: {m} / {problem}": np.median(runs.errors) for (m, problem), runs in results.items()},
     }

@@ -37,7 +37,7 @@ def survey(paper: Paper, fillings: int, runs: int, repeater: Callable[[int], Rep
 
 def best_fillings(table: pd.DataFrame) -> dict[int, str]:
     """The fillings to confirm, with what each was chosen for. Among equals, those nearest the tables."""
-    ranked = table.assign(narrowest=table.filter(regex="^A: ").min(axis=1))
+    ranked = table.assign(narrowest=table.filter(regex="^effect: ").min(axis=1))
     orders = {
         "ranking": ranked.sort_values(
             ["won", "narrowest", "gap of all methods", "filling"], ascending=[False, False, True, True]

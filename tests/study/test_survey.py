@@ -1,0 +1,143 @@
+"""Fillings, the survey, the search and the findings, on a paper whose errors follow from its options."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from made_up import AROUND_ONE, row, runs_of, toy_paper, toy_repeat
+
+from immunelib.problems.benchmark import Benchmark
+from immunelib.study.calibration import Calibration, changes_from_printed, simplest_near_enough
+from immunelib.study.fillings import changed, departures, random_filling
+from immunelib.study.findings import Evidence, left_out
+from immunelib.study.outcomes import outcome
+from immunelib.study.protocol import Contender, Task
+from immunelib.study.survey import confirm, survey
+from immunelib.study.trials import Trial
+
+
+def paper_with(monkeypatch, own, baseline="10.0"):
+    rows = [
+        row("mean", value, method, task) for method, value in (("A", own), ("B", baseline)) for task in "fg"
+    ]
+    return toy_paper(monkeypatch, rows)
+
+
+def studied(paper):
+    table = pd.DataFrame(survey(paper, 30, 6, lambda seed: toy_repeat))
+    closest, rows = Calibration(paper, toy_repeat).weigh(table, toy_repeat, 20)
+    confirmed = pd.DataFrame(confirm(paper, table, toy_repeat, 20))
+    return Evidence(table, confirmed, pd.DataFrame(rows)), changes_from_printed(paper, closest)
+
+
+def test_fillings_are_even_and_give_a_shared_choice_one_value(monkeypatch):
+    paper = paper_with(monkeypatch, "1.00")
+    fillings = [random_filling(paper, number) for number in range(900)]
+    assert not any(departures(paper, filling) for filling in fillings)
+    drawn = Counter((f["A"]["power"], f["B"]["power"], f["A"]["tilt"], f["B"]["tilt"]) for f in fillings)
+    assert len(drawn) == 3 * 3 * 2 and 25 < min(drawn.values()) <= max(drawn.values()) < 75
+
+
+@pytest.mark.parametrize(
+    ("change", "against"),
+    [({"offset": 1}, "Section 1"), ({"power": 7}, "listed"), ({"tilt": 1}, "one value")],
+)
+def test_each_kind_of_departure_is_found(monkeypatch, change, against):
+    paper = paper_with(monkeypatch, "1.00")
+    (found,) = departures(paper, changed(paper.filling("printed"), {"B": change}))
+    assert (found.label, {found.option: found.value}) == ("B", change) and against in found.against
+
+
+def test_a_choice_about_the_problems_changes_the_task(monkeypatch):
+    wide = Benchmark("sphere", 1, -9, 9)
+    tasks = {"f": Task(Benchmark("sphere", 1, -1, 1), 10, forms={("box", "wide"): {"problem": wide}})}
+    paper = toy_paper(monkeypatch, [], tasks=tasks, problems=Contender("", {"box": "unit"}, {"box": "wide"}))
+    assert [paper.cells(reading)["A", "f"].problem.high for reading in ("printed", "closest")] == [1, 9]
+
+
+def test_the_survey_records_what_each_filling_gives(monkeypatch):
+    seeds, paper = [], paper_with(monkeypatch, "1.00")
+    table = pd.DataFrame(survey(paper, 25, 6, lambda seed: seeds.append(seed) or toy_repeat))
+    assert list(table.filling) == list(range(25)) and seeds == [0, 1, 2]
+    a, b, tilt = (table[name].astype(int) for name in ("A: power", "B: power", "A and B: tilt"))
+    assert list(table.ranking) == list(a < b)
+    assert list(table.numbers) == list((a == 0) & (tilt == 0))
+    assert list(table.gap) == pytest.approx(list(a + tilt / 2))
+
+
+def test_being_ahead_or_near_counts_only_while_screening(monkeypatch):
+    paper = paper_with(monkeypatch, "0.505")
+    results = {
+        (who, task): runs_of(AROUND_ONE + lag) for who, lag in (("A", 0), ("B", 0.01)) for task in "fg"
+    }
+    screened, tested = (outcome(paper, results, screening) for screening in (True, False))
+    assert screened["ranking"] and screened["numbers"]
+    assert (tested["ranking"], tested["numbers"], tested["won"], tested["differing"]) == (False, False, 0, 0)
+
+
+def test_a_table_that_the_text_allows_is_fitted_without_a_departure(monkeypatch):
+    evidence, changes = studied(paper_with(monkeypatch, "1.00"))
+    assert changes == {"A": {"power": 0}, "B": {"power": 1}}
+    assert {evidence.finding(subject).finding for subject in ("ranking", "numbers")} == {
+        "possible within the text"
+    }
+    assert evidence.finding("ranking").holding == evidence.survey.ranking.sum() > 0
+    assert evidence.confirmed[evidence.confirmed["chosen for"] != "numbers"].ranking.all()
+
+
+def test_a_table_beyond_the_text_names_the_departure_that_gives_it(monkeypatch):
+    evidence, changes = studied(paper_with(monkeypatch, "0.0100"))
+    assert changes == {"A": {"power": 1, "offset": -3}, "B": {"power": 1}}
+    found = evidence.finding("numbers")
+    assert (found.finding, found.departures, found.holding) == ("needs a departure", ["an offset"], 0)
+
+
+def test_a_table_beyond_everything_is_not_obtained(monkeypatch):
+    assert studied(paper_with(monkeypatch, "1.0e-7"))[0].finding("numbers").finding == "not obtained"
+
+
+@pytest.mark.parametrize(
+    ("holding", "confirmed", "finding"),
+    [(80, True, "follows from the text"), (79, True, "possible within the text"), (5, False, "not obtained")],
+)
+def test_a_finding_needs_its_share_and_fresh_seeds(holding, confirmed, finding):
+    table = pd.DataFrame({"ranking": [True] * holding + [False] * (100 - holding)})
+    searched = pd.DataFrame({"explanation": ["within"], "ranking": False, "departures": 0, "gap": 1})
+    assert (
+        Evidence(table, pd.DataFrame({"ranking": [confirmed]}), searched).finding("ranking").finding
+        == finding
+    )
+
+
+def test_a_departure_must_be_clearly_nearer_on_the_numbers_that_it_changes():
+    def chosen(**gaps):
+        apart = {name: {"moved": gap, "same": 5.0} for name, gap in gaps.items()}
+        return simplest_near_enough(apart, {"within": 0, "one": 1, "three": 3})
+
+    assert chosen(one=0.71, within=1.0) == "within"
+    assert chosen(one=0.69, within=1.0) == "one"
+    assert chosen(three=0.1, one=0.3, within=1.0) == "one"
+    assert chosen(three=0.1, one=0.5, within=1.0) == "three"
+
+
+def test_searching_one_method_leaves_the_other_as_it_was_fitted(monkeypatch):
+    paper = paper_with(monkeypatch, "1.00")
+    paper = replace(
+        paper, contenders=paper.contenders | {"A": replace(paper.contenders["A"], closest={"power": 1})}
+    )
+    search, table = (
+        Calibration(paper, toy_repeat, ["B"]),
+        pd.DataFrame(survey(paper, 5, 6, lambda seed: toy_repeat)),
+    )
+    assert changes_from_printed(paper, search.weigh(table, toy_repeat, 9)[0]) == {
+        "A": {"power": 1},
+        "B": {"power": 1},
+    }
+    assert {trial.method for trial in search.trials} == {"B"}
+
+
+def test_the_problem_that_is_left_out_has_no_say_in_the_fit():
+    table = pd.DataFrame({"gap: A / f": [0.0, 1, 5], "gap: A / g": [4.0, 2, 0.5]})
+    trials = [Trial("A", "sweep", "", 1, 0, 0, "{}", '{"f": 0.2, "g": 0.1}')]
+    assert left_out(table, trials).to_numpy().tolist() == [["A", "f", 5, 0.2, 1], ["A", "g", 4, 4, 2]]
