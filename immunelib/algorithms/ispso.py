@@ -22,10 +22,16 @@ class ISPSOOptions(PSOOptions):
     memory_share: float = option(
         0.2, "The best share of the swarm, kept as memory; 0 for the best alone.", 0, 1
     )
-    vaccine: Literal["gene", "antibody"] = option("gene", "Average the memory per gene, or per antibody.")
+    vaccine: Literal["gene", "antibody", "single"] = option(
+        "gene",
+        "Average the memory per gene, as the paper says; or per antibody, which favours the diagonal; or "
+        "divide its best antibody by its size, which favours the origin.",
+    )
     regulation: bool = option(True, "Promote and suppress antibodies by roulette (step 5).")
     recruit_share: float = option(0.2, "m / n: antibodies added before the roulette; 0 for none.", 0, 1)
-    new_antigen: Literal["first", "always"] = option("first", "The generations with random recruits.")
+    new_antigen: Literal["first", "improved", "always"] = option(
+        "first", "The generations with random recruits: the first, those after a new best, or all."
+    )
     affinity: Literal["value", "rank"] = option("rank", "Put f, or its rank, into eq. 3.")
     intervals: int = option(10, "Intervals of affinity in which concentration is counted.", 1, 10_000)
     alpha: float = option(0.7, "Weight of affinity against concentration; 1 for affinity alone.", 0, 1)
@@ -45,7 +51,7 @@ class ISPSO(PSO):
     def start(self) -> Steps:
         yield from super().start()
         o, size = self.options, self.options.population_size
-        self.antigen_is_new = True
+        self.antigen_is_new, self.known_best = True, np.inf
         self.memory_size = max(1, round(o.memory_share * size))
         self.inoculated = round(o.inoculated_share * size)
         self.recruits = round(o.recruit_share * size)
@@ -75,23 +81,27 @@ class ISPSO(PSO):
         """Step 4, eq. 4: a row with a value per gene, or a column with one per antibody to inoculate."""
         if self.options.vaccine == "gene":
             return memory.sum(axis=0) / len(memory)
+        if self.options.vaccine == "single":  # only the sum's last term; step 3 sorts the best last
+            return memory[0] / len(memory)
         means = memory.sum(axis=1) / self.space.size
         return means.take(np.arange(self.inoculated), mode="wrap")[:, None]
 
     def recruit(self, ranking: Array) -> Generator[Array, Array, Array]:
         """Step 5: add m antibodies, random or from the memory. Returns the n + m rows, best first."""
+        if self.options.new_antigen == "improved":
+            self.antigen_is_new = self.swarm_best_value < self.known_best
+            self.known_best = self.swarm_best_value
         if not self.antigen_is_new:
             return ranking[self.pool_ranks]
         self.antigen_is_new = self.options.new_antigen == "always"
         points = self.space.sample(self.rng, self.recruits)
         values = yield points
         velocity = self.rng.uniform(-1, 1, points.shape) * self.speed_limits[1]
-        self.population, self.values = np.vstack([self.population, points]), np.append(self.values, values)
-        self.velocity, self.own_best = (
-            np.vstack([self.velocity, velocity]),
-            np.vstack([self.own_best, points]),
-        )
-        self.own_best_values = np.append(self.own_best_values, values)
+        self.population = np.concatenate([self.population, points])
+        self.values = np.concatenate([self.values, values])
+        self.velocity = np.concatenate([self.velocity, velocity])
+        self.own_best = np.concatenate([self.own_best, points])
+        self.own_best_values = np.concatenate([self.own_best_values, values])
         return best_first(self.values)
 
     def affinity(self, values: Array) -> Array:

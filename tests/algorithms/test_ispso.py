@@ -23,8 +23,10 @@ def test_the_memory_is_the_best_share():
     np.testing.assert_equal(five_antibodies().memorise(np.array([4, 2, 0, 1, 3])), POINTS[[4, 2]])
 
 
-@pytest.mark.parametrize(("vaccine", "expected"), [("gene", [2, 5]), ("antibody", [[1.5], [5.5], [1.5]])])
-def test_eq_4_along_either_axis(vaccine, expected):
+@pytest.mark.parametrize(
+    ("vaccine", "expected"), [("gene", [2, 5]), ("antibody", [[1.5], [5.5], [1.5]]), ("single", [0.5, 1])]
+)
+def test_eq_4_and_its_two_rivals(vaccine, expected):
     swarm = five_antibodies(vaccine=vaccine, inoculated_share=0.6)
     np.testing.assert_equal(swarm.make_vaccine(np.array([[1.0, 2], [3, 8]])), expected)
 
@@ -37,6 +39,13 @@ def test_recruits_are_random_for_a_new_antigen_and_then_come_from_the_memory():
     with pytest.raises(StopIteration) as ended:
         next(swarm.recruit(np.array([4, 3, 2, 1, 0])))
     assert ended.value.value.tolist() == [4, 4, 4, 3, 3, 2, 1, 0]
+
+
+def test_the_antigen_can_be_new_after_each_new_best():
+    swarm, evaluated = five_antibodies(new_antigen="improved"), []
+    for swarm.swarm_best_value in (1, 1, 0.5, 0.5):
+        evaluated.append(sum(map(len, drive(swarm.recruit(np.arange(5)), sphere))))
+    assert evaluated == [3, 0, 3, 0]
 
 
 @pytest.mark.parametrize(
