@@ -10,7 +10,7 @@ import numpy as np
 from immunelib.checks import within
 from immunelib.problems.benchmark import Benchmark, Objective
 from immunelib.problems.spaces import Array
-from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Task
+from immunelib.study.protocol import Beats, Claim, Contender, Open, Paper, Results, Rival, Search, Task
 from immunelib.study.runs import Runs
 from immunelib.study.statistics import duels
 
@@ -26,66 +26,113 @@ def _pulls(c_max: float) -> dict[str, float]:
     return {"c2_start": c_max, "c2_end": 4 - c_max, "c1_start": 4 - c_max, "c1_end": c_max}
 
 
-PULLS = "c2_start,c2_end,c1_start,c1_end"
+PULLS, INERTIA, SPEED = "c2_start,c2_end,c1_start,c1_end", "inertia_start,inertia_end", "v_max,v_max_unit"
 SWARM = {
     "inertia_start": 0.8, "inertia_end": 0.1, "v_max": 0.2, "v_max_unit": "range", "draws": "gene",
-    "boundary": "clip", **_pulls(4.0),
+    "boundary": "stop", **_pulls(4.0),
 }  # fmt: skip
-SWARM_REASONS = {
-    "c2_start": "c_max is not given. We take the ends of the stated range, 4 and 0, with c1 = 4 − c2.",
-    "c2_end": "c_min is not given either.",
-    "c1_start": "4 − c2, as stated.",
-    "c1_end": "4 − c2, as stated.",
-    "v_max": "Not given. A fifth of the range is a textbook value.",
-    "draws": "Eq. 1 does not say how often r1 and r2 are drawn. The textbook draws them for each gene.",
-    "boundary": "Not mentioned. Stopping at the wall is the usual rule.",
+SWARM_STATED = {"population_size": "Section 4.1: 100 particles."}
+_shared = partial(Open, shared=True)  # section 4.1 gives the two methods the same settings
+SWARM_OPEN = {
+    INERTIA: _shared(
+        [(0.8, 0.1), (0.8, 0.4)],
+        "Section 4.1: ω falls in a line, and is usually between 0.1 and 0.8. We take these as its ends; "
+        "textbooks end at 0.4.",
+    ),
+    PULLS: _shared(
+        [tuple(_pulls(c_max).values()) for c_max in (4.0, 3.5, 3.0, 2.5)],
+        "Section 4.1: both lie between 0 and 4, their sum is 4, and c2 falls from above c1 to below it. "
+        "Its ends are not given. We take those of the range.",
+    ),
+    SPEED: _shared(
+        [(0.05, "range"), (0.1, "range"), (0.2, "range"), (0.5, "range"), (4.0, "absolute")],
+        "Step 10 has a limit without a value. A fifth of the range is a textbook's; early swarms used 4.",
+    ),
+    "draws": _shared(
+        ["gene", "particle"],
+        "Eq. 1 does not say how often r1 and r2 are drawn. Textbooks draw for each gene.",
+    ),
+    "boundary": _shared(
+        ["stop", "clip", "reflect", "random", "free"],
+        "The paper limits only the velocity. Textbooks stop a gene at the wall and zero its velocity.",
+    ),
 }
 IMMUNE = {
-    "memory_share": 0.2, "vaccine": "gene", "regulation": True, "recruit_share": 0.2, "new_antigen": "first",
-    "affinity": "value", "intervals": 10, "alpha": 0.7, "balanced": False, "inherit": "all",
-    "inoculated_share": 0.2, "gene_share": 0.5, "same_genes": True, "immune_selection": True,
-    "early_bests": False,
+    "memory_share": 0.2, "vaccine": "gene", "regulation": True, "recruit_share": 0.2,
+    "new_antigen": "improved", "affinity": "value", "intervals": 10, "alpha": 0.7, "balanced": False,
+    "inherit": "all", "inoculated_share": 0.2, "gene_share": 0.5, "same_genes": True,
+    "immune_selection": True, "early_bests": False,
 }  # fmt: skip
-IMMUNE_REASONS = {
-    "vaccine": "The words under eq. 4 average each gene over the memory.",
-    "recruit_share": "m is not given. We take the size of the memory, from which recruits come.",
-    "new_antigen": "The antigen is the problem's optimum, so it is new only once.",
-    "intervals": "Our copy lacks most of Definition 3. We cut the range of affinity into ten equal parts.",
-    "balanced": "Eq. 8 adds eqs. 6 and 7 as they stand.",
-    "inherit": "Not mentioned. Section 1.2 makes the velocity part of the particle.",
-    "same_genes": "Step 6 chooses half of the vaccine's genes, and does not say to choose again.",
-    "early_bests": "Only step 9 updates the bests.",
+IMMUNE_STATED = {
+    "memory_share": "Step 3: the memory is the best 20 %.",
+    "vaccine": "Definition 2 and step 4: each gene of the vaccine is that gene's mean over the memory.",
+    "regulation": "Step 5: a roulette draws n of the n + m antibodies, and may draw one twice.",
+    "affinity": "Eq. 3: affinity is 1 / (f + 1).",
+    "alpha": "Definition 4: α is usually 0.7.",
+    "balanced": "Eq. 8: eqs. 6 and 7 are added as they stand.",
+    "inoculated_share": "Step 6: about 20 % of the antibodies, those of low affinity, are inoculated.",
+    "gene_share": "Step 6: they take 50 % of the vaccine's genes.",
+    "immune_selection": "Step 7: an antibody that the vaccine made worse is restored.",
+    "early_bests": "Step 9: the bests are updated after the move.",
+}
+IMMUNE_OPEN = {
+    "recruit_share": Open(
+        [0.1, 0.2, 0.5, 1.0], "Step 5 gives no m. We take the size of the memory, from which recruits come."
+    ),
+    "new_antigen": Open(
+        ["first", "improved", "always"],
+        "Step 5 does not say when the antigen is new. Section 3, point 2, wants both re-initialisation and "
+        "the memory at work, so we call it new whenever the swarm's best has improved.",
+    ),
+    "intervals": Open(
+        [5, 10, 20], "Our copy lacks most of Definition 3. We cut the range of affinity into equal parts."
+    ),
+    "inherit": Open(
+        ["all", "position"],
+        "Step 5 does not say what a copy takes with it. Section 1.2 makes the velocity part of the particle.",
+    ),
+    "same_genes": Open(
+        [True, False], "Step 6 chooses half of the vaccine's genes, and does not say to choose again."
+    ),
 }
 
-SWARM_CHOICES: dict[str, list] = {
-    PULLS: [tuple(_pulls(c_max).values()) for c_max in (4.0, 3.5, 3.0, 2.5)],
-    "v_max": [0.025, 0.05, 0.1, 0.2, 0.3, 0.5],
-    "draws": ["gene", "particle"],
-    "boundary": ["clip", "reflect"],
+_REFIT = (PULLS, SPEED, "recruit_share", "new_antigen", "inherit", "same_genes")
+OTHER_AXIS, NO_SUM = "mean along the other axis", "sum that does not accumulate"
+RIVALS = {
+    OTHER_AXIS: Rival(
+        "Each antibody of the memory is averaged over its own genes, which pulls towards the diagonal.",
+        {"IS-PSO": {"vaccine": "antibody"}},
+        _REFIT,
+    ),
+    NO_SUM: Rival(
+        "Only the last term of eq. 4's sum is kept and divided by a, which pulls towards the origin.",
+        {"IS-PSO": {"vaccine": "single"}},
+        _REFIT,
+    ),
+    "other axis, with settings of its own": Rival(
+        "The other axis, with inoculations recorded at once, and a slower and gentler swarm than bPSO's.",
+        {
+            "bPSO": {"boundary": "reflect"},
+            "IS-PSO": {
+                "vaccine": "antibody",
+                "early_bests": True,
+                "same_genes": False,
+                "new_antigen": "first",
+            }
+            | {"boundary": "reflect", "v_max": 0.025, "v_max_unit": "range", **_pulls(2.5)},
+        },
+    ),
 }
-IMMUNE_CHOICES: dict[str, list] = {
-    "vaccine": ["gene", "antibody"],
-    "early_bests": [False, True],
-    "balanced": [False, True],
-    "same_genes": [True, False],
-    "recruit_share": [0.2, 0.5, 1.0],
-    "new_antigen": ["first", "always"],
-    "inherit": ["all", "position"],
-}
-DIAGONAL = {"vaccine": "antibody", "early_bests": True, "same_genes": False, "boundary": "reflect"}
-LEADS = [
-    DIAGONAL | {"balanced": True, "recruit_share": share, "v_max": v_max} | _pulls(c_max)
-    for share, v_max, c_max in ((0.5, 0.2, 4.0), (1.0, 0.05, 4.0), (0.2, 0.025, 3.5), (0.2, 0.025, 2.5))
-]
+
 SWARM_TUNING: dict[str, list] = {
     "population_size": [40, 80, 120],
-    "inertia_start,inertia_end": [(0.8, 0.4), (0.9, 0.4), (0.7, 0.7), (0.8, 0.6), (0.6, 0.6)],
+    INERTIA: [(0.8, 0.4), (0.9, 0.4), (0.7, 0.7), (0.8, 0.6), (0.6, 0.6)],
     PULLS: [(1.5, 1.5, 1.5, 1.5), (2.0, 2.0, 2.0, 2.0), (0.5, 2.5, 2.5, 0.5), (1.0, 2.0, 2.0, 1.0)],
     "v_max": [0.2, 0.1, 0.5],
 }
 IMMUNE_TUNING: dict[str, list] = {
     "population_size": [150, 100, 200],
-    "inertia_start,inertia_end": [(0.8, 0.4), (0.9, 0.4), (0.7, 0.7), (0.8, 0.6)],
+    INERTIA: [(0.8, 0.4), (0.9, 0.4), (0.7, 0.7), (0.8, 0.6)],
     PULLS: [(1.5, 1.5, 1.5, 1.5), (2.0, 2.0, 2.0, 2.0), (0.5, 2.5, 2.5, 0.5), (2.0, 2.0, 1.0, 1.0)],
     "balanced": [False, True],
     "early_bests": [True, False],
@@ -203,20 +250,12 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         champion="IS-PSO",
         paper_runs=50,
         contenders={
-            "bPSO": Contender(
-                "pso",
-                swarm,
-                {"boundary": "reflect"},
-                SWARM_REASONS,
-                search=Search(SWARM_CHOICES, samples=0, runs=16),
-            ),
+            "bPSO": Contender("pso", swarm, stated=SWARM_STATED, open=SWARM_OPEN),
             "IS-PSO": Contender(
                 "ispso",
                 swarm | IMMUNE | {"alpha": alpha},
-                DIAGONAL | _pulls(2.5) | {"v_max": 0.025},
-                SWARM_REASONS | IMMUNE_REASONS,
-                departures=("vaccine", "early_bests", "v_max", *_pulls(2.5)),  # the last five: unlike bPSO's
-                search=Search(IMMUNE_CHOICES | SWARM_CHOICES, LEADS, samples=0, passes=1, runs=16),
+                stated=SWARM_STATED | IMMUNE_STATED,
+                open=SWARM_OPEN | IMMUNE_OPEN,
             ),
         },
         tasks=tasks,
@@ -234,4 +273,8 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
             "pso": Search(SWARM_TUNING, samples=8, runs=12),
             "ispso": Search(IMMUNE_TUNING, samples=8, passes=3, runs=48),
         },
+        leads=[{"IS-PSO": {"new_antigen": "always"}}],
+        rivals=RIVALS,
+        fillings=120,
+        search_runs=8,
     )
