@@ -23,10 +23,10 @@ class CLONALGOptions(Options):
     mutation: bool = option(True, "Mutate the clones (eqs. 5 and 6).")
     mutation_scale: float = option(1.0, "c of eq. 5, in units of `step_unit`.", 0, 1e6)
     step_unit: Literal["range", "absolute"] = option("range", "Each variable's range, or the units of x.")
-    rate_rule: Literal["population", "selected", "rank"] = option(
-        "rank", "Eq. 5 sums f over the population or the k selected, or has their ranks in place of f."
+    rate_rule: Literal["population", "selected", "rank", "equal"] = option(
+        "rank", "Eq. 5 sums f over the population or the k selected, has ranks for f, or gives all c / N."
     )
-    mutation_decay: float = option(6.0, "Decades by which c falls over the budget. The paper has 0.", 0, 20)
+    mutation_decay: float = option(6.0, "Powers of ten by which c falls in a run. The paper has 0.", 0, 20)
     mutation_probability: float = option(0.1, "The chance that a gene mutates. One always does.", 0, 1)
     boundary: Literal["clip", "stay"] = option(
         "clip", "A gene that would leave the box stops at the wall, or stays where it was."
@@ -78,6 +78,8 @@ class CLONALG(Method):
             return scale * shares(nonnegative(self.values))[self.parents]
         if o.rate_rule == "selected":
             return scale * shares(nonnegative(self.values[self.selected]))[self.clone_ranks]
+        if o.rate_rule == "equal":
+            return np.full(len(self.parents), scale / o.population_size)
         return scale * shares(np.arange(1.0, self.selected_count + 1))[self.clone_ranks]
 
     def mutate(self, clones: Array, progress: float) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from immunelib.algorithms.base import Steps, option
 from immunelib.algorithms.clonalg import CLONALG, CLONALGOptions
+from immunelib.algorithms.operators import best_clones
 from immunelib.problems.spaces import Array
 
 
@@ -26,10 +27,14 @@ class PCLONALGOptions(CLONALGOptions):
     mutation_decay: float = inherited("mutation_decay", 8.0)
     mutation_probability: float = inherited("mutation_probability", 0.3)
     inertia: float = option(0.2, "ω of eq. 3.", 0, 2)
+    inertia_fall: float = option(0.0, "How far ω falls over the budget, in a straight line.", 0, 2)
     attraction: float = option(2.5, "c of eq. 3: the pull to the best point seen.", 0, 10)
     v_max: float = option(0.2, "Speed limit, as a share of each variable's range.", 0, 10)
     draws: Literal["gene", "antibody"] = option("gene", "Draw r of eq. 3 per gene or per antibody.")
     mutants_compete: bool = option(False, "A clone may also replace its parent before its flight.")
+    velocity_update: Literal["on a win", "always"] = option(
+        "on a win", "A parent takes its best clone's velocity only if that clone replaces it, or always."
+    )
 
 
 class PCLONALG(CLONALG):
@@ -51,18 +56,22 @@ class PCLONALG(CLONALG):
         self.remember_best(clones, clone_values)
         if self.options.mutants_compete:
             self.select(clones, clone_values)
-        clones, velocities = self.fly(clones)  # step 8
-        replaced, winners = self.select(clones, (yield clones))  # step 9
+        clones, velocities = self.fly(clones, progress)  # step 8
+        clone_values = yield clones
+        if self.options.velocity_update == "always":
+            parents, best = best_clones(self.parents, clone_values, np.full_like(self.values, np.inf))
+            self.velocity[parents] = velocities.take(best, axis=0)
+        replaced, winners = self.select(clones, clone_values)  # step 9
         self.velocity[replaced] = velocities.take(winners, axis=0)
         yield from self.renew()  # step 10
         self.velocity[self.doomed] = self.random_velocities(len(self.doomed))
 
-    def fly(self, clones: Array) -> tuple[Array, Array]:
+    def fly(self, clones: Array, progress: float = 0) -> tuple[Array, Array]:
         """Eq. 3: v = ωv + c r (best - x), from the parent's v and within ±V_max. Eq. 2: x = x + v."""
         o = self.options
         r = self.rng.random(clones.shape if o.draws == "gene" else (len(clones), 1))
         velocities = o.attraction * r * (self.best - clones)
-        velocities += o.inertia * self.velocity.take(self.parents, axis=0)
+        velocities += (o.inertia - o.inertia_fall * progress) * self.velocity.take(self.parents, axis=0)
         velocities.clip(*self.speed_limits, out=velocities)
         return self.moved(clones, velocities), velocities
 

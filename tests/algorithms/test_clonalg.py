@@ -44,6 +44,7 @@ def test_clones_copy_the_best():
         ("population", [4, 1, 3, 2], [0.6, 0.6, 1.2]),
         ("selected", [9, 1, 8, 5], [1, 1, 5]),
         ("rank", [9, 1, 8, 5], [2, 2, 4]),
+        ("equal", [9, 1, 8, 5], [1.5, 1.5, 1.5]),
         ("population", [1, -2, 0, -1], [0, 0, 1]),  # raised to 3, 0, 2, 1
         ("population", [0, 0, 0, 0], [1.5, 1.5, 1.5]),
     ],
@@ -54,7 +55,7 @@ def test_mutation_rates_follow_eq_5(rule, values, rates):
     assert method.mutation_rates(0.5) == pytest.approx(rates)
 
 
-def test_the_rates_decay_by_decades():
+def test_the_rates_decay_by_powers_of_ten():
     assert four(mutation_decay=4.0).mutation_rates(0.5) == pytest.approx(four().mutation_rates(0.5) / 100)
 
 

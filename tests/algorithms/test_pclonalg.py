@@ -44,6 +44,21 @@ def test_a_parent_takes_a_winners_velocity_and_otherwise_keeps_its_own():
     assert method.velocity.tolist() == [[2, 0], [-1, 2]]
 
 
+@pytest.mark.parametrize(("update", "second"), [("on a win", [-2, 4]), ("always", [1, 1])])
+def test_a_parent_whose_clones_all_lose_may_still_take_the_best_ones_velocity(update, second):
+    method = pair(cloning=True, clone_factor=2.0, velocity_update=update)  # four clones, and two
+    method.fly = lambda clones, progress: (clones, np.outer([5.0, 4, 3, 2, 1, 0], [1, 1]))
+    answers = iter([[99] * 6, [9, 4, 8, 7, 50, 60]])
+    drive(method.step(0), lambda points: next(answers))
+    assert method.values.tolist() == [4, 41]
+    assert method.velocity.tolist() == [[4, 4], second]
+
+
+def test_inertia_falls_in_a_straight_line():
+    method = pair(inertia=0.9, inertia_fall=0.5, attraction=0.0)
+    assert method.fly(method.clone(), 0.8)[1] == pytest.approx(0.5 * method.velocity)
+
+
 @pytest.mark.parametrize(("compete", "values"), [(False, [5, 41]), (True, [5, 0])])
 def test_a_mutant_guides_the_flight_and_joins_only_if_it_may_compete(compete, values):
     method, answers = pair(mutants_compete=compete), iter([[9, 0], [99, 99]])
