@@ -11,136 +11,132 @@ from typing import Any
 import numpy as np
 
 from immunelib.problems.benchmark import Benchmark
-from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Task
+from immunelib.study.protocol import Beats, Claim, Contender, Filling, Open, Paper, Results, Search, Task
 
 Choices = dict[str, list[Any]]
 
 LIMITS = {"Rastrigin": 5.12, "Griewank": 600.0, "Rosenbrock": 30.0}  # f1 to f3, eqs. 7 to 9
 BASELINES = ("PSO", "CLONALG")
 
+POPULATION = {"population_size": "Section 3: the population is 20, in the comparison of all three methods."}
+
 PSO = Contender(
     "pso",
     printed={
         "inertia_start": 0.9, "inertia_end": 0.4, "c1_start": 2.0, "c1_end": 2.0, "c2_start": 2.0,
-        "c2_end": 2.0, "v_max": 0.5, "v_max_unit": "range", "draws": "gene", "boundary": "clip",
+        "c2_end": 2.0, "v_max": 0.5, "v_max_unit": "range", "draws": "gene", "boundary": "stop",
     },
-    closest={
-        "inertia_start": 0.4, "inertia_end": 0.4, "c1_start": 0.5, "c1_end": 0.5, "c2_start": 0.5,
-        "c2_end": 0.5, "v_max": 100.0, "v_max_unit": "absolute",
+    stated=POPULATION,
+    open={
+        "inertia_start,inertia_end": Open(
+            [(0.9, 0.4), (0.4, 0.4), (0.7, 0.7), (1.0, 1.0)],
+            "ω is not given. The textbook's falls from 0.9 to 0.4; the first PSO, which is cited, has 1.",
+        ),
+        "c1_start,c1_end,c2_start,c2_end": Open(
+            [(c,) * 4 for c in (0.5, 1.0, 1.5, 2.0)], "Eq. 1 has two constants. The textbook's are both 2."
+        ),
+        "v_max,v_max_unit": Open(
+            [(0.1, "range"), (0.2, "range"), (0.5, "range"), (10.0, "absolute"), (100.0, "absolute")],
+            "V_max is not given. The textbook's is half the range. It may be one number for all functions.",
+        ),
+        "draws": Open(["gene", "particle"], "Eq. 1 gives r1 and r2 no index. The textbook draws per gene."),
+        "boundary": Open(
+            ["stop", "clip", "reflect", "free"],
+            "The paper limits only the velocity. The textbook stops a particle at the wall.",
+        ),
     },
-    reasons={
-        "inertia_start": "Not given. Shi and Eberhart's ω falls from 0.9 to 0.4.",
-        "inertia_end": "Not given; as above.",
-        "c1_start": "Not given. The textbook has c1 = c2 = 2 throughout.",
-        **dict.fromkeys(("c1_end", "c2_start", "c2_end"), "Not given; as above."),
-        "v_max": "Not given. The textbook limit is the upper bound, half the range.",
-        "v_max_unit": "The textbook limit follows the range.",
-        "draws": "Eq. 1 gives r1 and r2 no index. The textbook draws them per gene.",
-        "boundary": "Not given. Stopping at the wall is the simplest rule.",
-    },
-    search=Search(
-        {
-            "inertia_start,inertia_end": [(0.9, 0.4), *((w, w) for w in (0.2, 0.4, 0.5, 0.7, 0.9, 1.0))],
-            "c1_start,c1_end,c2_start,c2_end": [(c,) * 4 for c in (0.5, 1.0, 1.5, 2.0)],
-            "v_max,v_max_unit": [
-                *((v, "range") for v in (0.05, 0.2, 0.5, 1.0, 10.0)),
-                *((v, "absolute") for v in (10.0, 30.0, 50.0, 100.0)),
-            ],
-            "draws": ["gene", "particle"],
-            "boundary": ["clip", "reflect", "random"],
-        },
-        leads=[
-            {
-                "inertia_start": 0.5, "inertia_end": 0.5, "c1_start": 0.5, "c1_end": 0.5, "c2_start": 0.5,
-                "c2_end": 0.5, "v_max": 100.0, "v_max_unit": "absolute",
-            },
-        ],
-        runs=15,
-    ),
 )  # fmt: skip
 
+# The two clonal methods have the same gaps, but fill them apart: the paper gives them only N in common.
 CLONAL_PRINTED = {
     "selected_share": 0.5, "cloning": True, "clone_factor": 0.5, "mutation": True, "mutation_scale": 1.0,
     "step_unit": "range", "rate_rule": "population", "mutation_decay": 0.0, "mutation_probability": 0.1,
     "boundary": "clip", "replacement": "family", "renewal_share": 0.05,
 }  # fmt: skip
-CLONAL_REASONS = {
-    "selected_share": "k is not given. We clone the better half.",
-    "clone_factor": "β is said to lie in (0, 1). We take the middle.",
-    "mutation_scale": "c is not given. With c = 1, an average antibody has ρ = 1/N.",
-    "step_unit": "c is said to depend on the problem. The range is the plainest such rule.",
-    "rate_rule": "The sum in eq. 5 has no limits. We sum over the population.",
-    "mutation_probability": "Section 1 mentions a probability, but no value. 0.1 is usual.",
-    "boundary": "Step 8 keeps clones inside, without saying how. Clipping is simplest.",
-    "replacement": "Step 9 takes the best of n clones, and eq. 4 uses n for one parent's clones.",
-    "renewal_share": "d is not given. Section 1 says that 5 % of B cells die.",
+CLONAL_OPEN = {
+    "selected_share": Open([0.25, 0.5, 0.75], "k is not given. We clone the better half."),
+    "clone_factor": Open([0.2, 0.5, 0.8], "β of eq. 4 is said to lie in (0, 1). We take the middle."),
+    "mutation_scale,step_unit": Open(
+        [*((c, "range") for c in (0.3, 1.0, 3.0, 10.0)), *((c, "absolute") for c in (10.0, 30.0, 100.0))],
+        "c of eq. 5 is said to depend on the problem, but not how. It may follow the range, or one "
+        "number may have served all three functions. An average antibody's step is about c / N.",
+    ),
+    "mutation_probability": Open(
+        [0.0, 0.1, 0.5, 1.0], "How many genes mutate is not given; 0.1 is usual. With 0, exactly one does."
+    ),
+    "boundary": Open(["clip", "stay"], "How a clone is kept in the box is not given. Clipping is simplest."),
+    "replacement": Open(
+        ["family", "overall"], "The best clone replaces the parent: the best of its own, or of all clones."
+    ),
+    "renewal_share": Open([0.05, 0.1, 0.2], "d is not given. Section 1 says that 5 % of B cells die."),
 }
-CLONAL_CHOICES: Choices = {
-    "selected_share": [0.25, 0.5, 0.75, 0.95],
-    "clone_factor": [0.3, 0.5, 0.7, 0.8, 0.9],
-    "rate_rule": ["population", "selected"],
-    "mutation_probability": [0.0, 0.05, 0.1, 0.5, 1.0],
-    "boundary": ["clip", "stay"],
-    "replacement": ["family", "overall"],
-    "renewal_share": [0.0, 0.05, 0.1],
-}
-# Starting points: small steps in one gene at a time, and huge steps that the walls mostly refuse.
-ONE_GENE = {"selected_share": 0.75, "clone_factor": 0.8, "step_unit": "absolute", "mutation_probability": 0.0}
-HUGE_STEPS = {
-    "selected_share": 0.95, "clone_factor": 0.7, "mutation_scale": 4800.0, "step_unit": "absolute",
-    "mutation_probability": 1.0, "boundary": "stay", "replacement": "overall", "renewal_share": 0.0,
-}  # fmt: skip
-SHORT_FLIGHT = {
-    "mutation_scale": 12.0, "rate_rule": "selected", "inertia": 0.1, "v_max": 0.1, "draws": "antibody",
-}  # fmt: skip
-
-
-def _scales(*absolute: float) -> Choices:
-    relative = [(c, "range") for c in (0.1, 1.0, 10.0, 400.0)]
-    return {"mutation_scale,step_unit": relative + [(c, "absolute") for c in absolute]}
-
+NO_DECAY = {"mutation_decay": "The paper has no such step."}
 
 CLONALG = Contender(
     "clonalg",
     printed=CLONAL_PRINTED,
-    closest=HUGE_STEPS,
-    departures=("step_unit", "renewal_share"),
-    reasons=CLONAL_REASONS,
-    search=Search(
-        _scales(12.0, 100.0, 1000.0, 4000.0, 4400.0, 4800.0) | CLONAL_CHOICES,
-        leads=[ONE_GENE | {"mutation_scale": 100.0}, HUGE_STEPS],
-        runs=15,
-    ),
+    stated=POPULATION
+    | {
+        "cloning": "Section 1, step 3: better antibodies get more clones. We count them by eq. 4.",
+        "mutation": "Section 1, step 4: the clones mutate, with some probability and on some scale.",
+    }
+    | NO_DECAY,
+    open=CLONAL_OPEN
+    | {
+        "rate_rule": Open(
+            ["population", "selected", "equal"],
+            "Section 1 has no equation. CLONALG may use eq. 5, as PCLONALG does, or one step size for all.",
+        )
+    },
 )
 
 PCLONALG = Contender(
     "pclonalg",
     printed=CLONAL_PRINTED
-    | {"inertia": 0.7, "attraction": 2.0, "v_max": 0.5, "draws": "gene", "mutants_compete": False},
-    closest=ONE_GENE | SHORT_FLIGHT | {"renewal_share": 0.1},
-    departures=("step_unit",),
-    reasons=CLONAL_REASONS
+    | {"inertia": 0.7, "inertia_fall": 0.0, "attraction": 2.0, "v_max": 0.5, "draws": "gene"}
+    | {"mutants_compete": False, "velocity_update": "always"},
+    stated=POPULATION
     | {
-        "inertia": "ω is not given. 0.7 is a usual constant value.",
-        "attraction": "The c of eq. 3 is not given. PSO's textbook value is 2.",
-        "v_max": "Not given. The textbook limit is the upper bound, half the range.",
-        "draws": "Eq. 3 gives r no index. The textbook draws it per gene.",
-        "mutants_compete": "Step 7 evaluates the mutants, but replacement comes only in step 9.",
+        "cloning": "Section 2, step 5 and eq. 4: the k best are cloned, by their rank.",
+        "mutation": "Section 2, step 6 and eqs. 5 and 6: the clones mutate, the best least.",
+    }
+    | NO_DECAY,
+    open=CLONAL_OPEN
+    | {
+        "rate_rule": Open(["population", "selected"], "The sum in eq. 5 has no limits."),
+        "inertia,inertia_fall": Open(
+            [(0.1, 0.0), (0.4, 0.0), (0.7, 0.0), (0.9, 0.5)],
+            "ω is not given. 0.7 is a usual constant, and a fall from 0.9 to 0.4 the usual schedule.",
+        ),
+        "attraction": Open([1.0, 1.5, 2.0], "The c of eq. 3 is not given. PSO's textbook value is 2."),
+        "v_max": Open([0.1, 0.2, 0.5], "V_max is not given. The textbook's is half the range."),
+        "draws": Open(["gene", "antibody"], "Eq. 3 gives r no index. The textbook draws it per gene."),
+        "mutants_compete": Open(
+            [False, True],
+            "Step 7 evaluates the mutants. Step 9 does not say if they count as new antibodies.",
+        ),
+        "velocity_update": Open(
+            ["always", "on a win"],
+            "What becomes of a parent's velocity when its clones lose is not given. In PSO it changes in "
+            "every generation.",
+        ),
     },
-    search=Search(
-        _scales(1.0, 10.0, 12.0, 20.0, 100.0)
-        | CLONAL_CHOICES
-        | {
-            "inertia": [0.0, 0.1, 0.4, 0.7],
-            "attraction": [1.0, 2.0, 3.0],
-            "v_max": [0.02, 0.1, 0.5],
-            "draws": ["gene", "antibody"],
-            "mutants_compete": [False, True],
-        },
-        leads=[ONE_GENE | SHORT_FLIGHT | {"draws": draws} for draws in ("gene", "antibody")],
-        runs=15,
-    ),
 )
+
+# Where the search also starts: small steps in one gene at a time, short flights, and a swarm with weak pulls.
+ONE_GENE = {"selected_share": 0.75, "clone_factor": 0.8, "step_unit": "absolute", "mutation_probability": 0.0}
+SHORT_FLIGHT = {
+    "mutation_scale": 10.0, "rate_rule": "selected", "inertia": 0.1, "v_max": 0.1, "draws": "antibody",
+}  # fmt: skip
+WEAK_SWARM = {
+    "inertia_start": 0.4, "inertia_end": 0.4, "c1_start": 0.5, "c1_end": 0.5, "c2_start": 0.5, "c2_end": 0.5,
+    "v_max": 100.0, "v_max_unit": "absolute",
+}  # fmt: skip
+LEADS: list[Filling] = [
+    {"PCLONALG": ONE_GENE | SHORT_FLIGHT | {"velocity_update": update}, **swarm}
+    for update in ("always", "on a win")
+    for swarm in ({}, {"PSO": WEAK_SWARM})
+]
 
 CLONAL_TUNING: Choices = {
     "population_size": [20, 10, 40],
@@ -210,7 +206,7 @@ CLAIMS: list[Beats | Claim] = [
     ),
     Claim(
         "text.optimum",
-        "PCLONALG converges to the global optimum",
+        "PCLONALG converges to the global optimum (the English abstract, read literally)",
         "On each function its median error is at most 0.01; the figure is the largest median",
         _finds_the_optimum,
     ),
@@ -243,4 +239,8 @@ def protocol(population_size: int = 20, dimensions: int = 20, generations: int =
             "clonalg": Search(CLONAL_TUNING, samples=6, runs=12),
             "pclonalg": Search(CLONAL_TUNING | FLIGHT_TUNING, samples=6, runs=12),
         },
+        leads=LEADS,
+        fillings=400,
+        search_runs=15,
+        search_passes=3,
     )
