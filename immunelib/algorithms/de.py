@@ -1,5 +1,6 @@
 """Differential evolution (Storn and Price, 1997), with the three mutations of Xia and Zhou's section 3."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -51,15 +52,22 @@ class DE(Method):
             return self.population[self.values.argmin()]
         return self.population[best_first(self.values)[(self.rng.random(number) * few).astype(int)]]
 
-    def mutants(self, number: int, guides: Array, alpha: float) -> Array:
+    def donor_rows(self, number: int) -> Array:
+        """r1, r2 and r3 of each mutant, as (3, number), or of each of its genes, as (3, number, genes)."""
+        shape = (number,) if self.options.draws == "individual" else (number, self.space.size)
+        return three_donors(self.rng, len(self.population), math.prod(shape)).reshape(3, *shape)
+
+    def pick(self, table: Array, rows: Array) -> Array:
+        """The entries of `table`, which has a row per individual, that `donor_rows` chose."""
+        if self.options.draws == "individual":
+            return table.take(rows, axis=0)
+        return table.take(rows * self.space.size + np.arange(self.space.size))
+
+    def mutants(self, number: int, guides: Array, alpha: float, rows: Array | None = None) -> Array:
         """Eq. 7: α X_r3 + (1 - α) X_gbest + F (X_r1 - X_r2), reflected into the box."""
-        o, x, genes = self.options, self.population, 1
-        if o.draws == "individual":
-            picked = x.take(three_donors(self.rng, len(x), number), axis=0)
-        else:
-            genes = self.space.size
-            rows = three_donors(self.rng, len(x), number * genes).reshape(3, number, genes)
-            picked = x.take(rows * genes + np.arange(genes))
+        o = self.options
+        picked = self.pick(self.population, self.donor_rows(number) if rows is None else rows)
+        genes = 1 if o.draws == "individual" else self.space.size
         scale = o.scale * (1 - o.dither * self.rng.random((number, genes))) if o.dither else o.scale
         mutants = alpha * picked[2] + (1 - alpha) * guides + scale * (picked[0] - picked[1])
         return reflect(mutants, self.space)

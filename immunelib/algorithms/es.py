@@ -28,6 +28,7 @@ class ESOptions(Options):
     learning_rates: LearningRates = option("section 2", "How fast σ changes: see `learning_rates`.")
     mutation_rate: float = option(1.0, "The chance that a gene takes its step; 0 for no mutation.", 0, 1)
     selection: Literal["comma", "plus"] = option("plus", "Parents die, or compete with their children.")
+    one_draw: bool = option(False, "One N_i serves both lines of eq. 2; otherwise each line draws its own.")
 
 
 def learning_rates(kind: LearningRates, n: int) -> tuple[float, float]:
@@ -65,9 +66,10 @@ class ES(Method):
     def mutate(self, points: Array, sigma: Array) -> tuple[Array, Array]:
         """Eq. 2: σ' = σ exp(r' N + r N_i), then x' = x + σ' N_i, reflected into the box."""
         o, normal, (shared, own) = self.options, self.rng.standard_normal, self.rates
-        sigma = sigma * np.exp(shared * normal((len(points), 1)) + own * normal(points.shape))
+        common, by_gene = normal((len(points), 1)), normal(points.shape)
+        sigma = sigma * np.exp(shared * common + own * by_gene)
         sigma.clip(LEAST_SIGMA, o.sigma_max, out=sigma)
-        steps = sigma * self.space.span * normal(points.shape)
+        steps = sigma * self.space.span * (by_gene if o.one_draw else normal(points.shape))
         if o.mutation_rate < 1:
             steps *= self.rng.random(points.shape) < o.mutation_rate
         return reflect(points + steps, self.space), sigma

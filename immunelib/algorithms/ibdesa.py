@@ -12,9 +12,12 @@ import numpy as np
 from immunelib.algorithms.base import Steps, option
 from immunelib.algorithms.de import DE, DEOptions
 from immunelib.algorithms.es import ES, ESOptions
+from immunelib.algorithms.operators import best_first
 from immunelib.problems.spaces import Array
 
 GOLDEN_SECTION = 0.618
+
+Acceptance = Literal["all", "best", "pooled", "greedy"]
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,9 @@ class IBDESAOptions(DEOptions, ESOptions):
     differential: bool = option(True, "Take the differential step, step 6.")
     donors: Literal["mu", "lambda"] = option("mu", "How many individuals step 5.4 passes on to step 6.")
     best_ever: bool = option(False, "X_gbest is the best point of the run, not of the population.")
-    acceptance: Literal["all", "best", "greedy"] = option("greedy", "Which mutants live on: see `accept`.")
+    acceptance: Acceptance = option("greedy", "Which mutants live on: see `accept`.")
+    lambda_mutants: bool = option(False, "Make λ mutants under greedy acceptance too, not one per donor.")
+    sigma_from: Literal["target", "base", "best"] = option("target", "Whose σ a mutant inherits.")
 
 
 class IBDESA(ES, DE):
@@ -47,22 +52,44 @@ class IBDESA(ES, DE):
         self.select(children, sigma, values, passed_on)  # 5.4
         self.remember_best()
         if o.differential:
-            number = len(self.population) if o.acceptance == "greedy" else larger
+            one_each = o.acceptance == "greedy" and not o.lambda_mutants
+            number = len(self.population) if one_each else larger
             targets = np.arange(number) % len(self.population)
             guides = self.best if o.best_ever else self.guides(number)
-            mutants = self.mutants(number, guides, self.alpha(progress))  # 6.1
+            rows = self.donor_rows(number)
+            mutants = self.mutants(number, guides, self.alpha(progress), rows)  # 6.1
             trials = self.cross(mutants, self.population.take(targets, axis=0))
             values = yield trials  # 6.2
-            self.accept(trials, self.sigma.take(targets, axis=0), values)
+            self.accept(trials, self.inherited_sigma(targets, rows[2]), values)
             self.remember_best()
 
+    def inherited_sigma(self, targets: Array, bases: Array) -> Array:
+        """Eq. 7 makes no σ. Mutant m takes that of donor m (its "target"), of X_r3, or of the best donor."""
+        if self.options.sigma_from == "base":
+            return self.pick(self.sigma, bases)
+        owners = targets if self.options.sigma_from == "target" else [self.values.argmin()] * len(targets)
+        return self.sigma.take(owners, axis=0)
+
     def accept(self, trials: Array, sigma: Array, values: Array) -> None:
-        """The next parents: "all" mutants, the μ "best", or the μ best after DE's "greedy" duels."""
-        if self.options.acceptance == "greedy":
-            self.accept_better(trials, values)
-            trials, values = self.population, self.values
-        number = len(trials) if self.options.acceptance == "all" else self.options.population_size
-        self.keep_best(trials, sigma, values, number)
+        """The next parents: "all" mutants, or the μ "best" of them, or the μ best of mutants and donors
+        "pooled", or the μ best after DE's "greedy" duels."""
+        kind = self.options.acceptance
+        if kind == "greedy":
+            self.duel(trials, sigma, values)
+            trials, sigma, values = self.population, self.sigma, self.values
+        elif kind == "pooled":
+            trials, sigma = np.concatenate([trials, self.population]), np.concatenate([sigma, self.sigma])
+            values = np.concatenate([values, self.values])
+        self.keep_best(trials, sigma, values, len(trials) if kind == "all" else self.options.population_size)
+
+    def duel(self, trials: Array, sigma: Array, values: Array) -> None:
+        """Section 3's selection. Where trials outnumber the donors, each donor meets the best of its own."""
+        if len(trials) > len(self.values):
+            order = best_first(values)
+            rows = order[np.unique(order % len(self.values), return_index=True)[1]]
+            trials, sigma, values = trials[rows], sigma[rows], values[rows]
+        np.copyto(self.sigma, sigma, where=(values <= self.values)[:, None])
+        self.accept_better(trials, values)
 
     def remember_best(self) -> None:
         leader = self.values.argmin()

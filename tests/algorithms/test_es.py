@@ -77,3 +77,11 @@ def test_sigma_adapts_as_the_optimum_nears():
         drive(es.step(0), sphere)
     assert es.values.min() < 1e-8
     assert es.sigma.max() < 1e-3
+
+
+@pytest.mark.parametrize("one_draw", [False, True])
+def test_one_draw_can_serve_both_lines_of_eq_2(one_draw):
+    es = two_parents(one_draw=one_draw)
+    es.rates = (0.0, 1.0)  # σ' / σ is then exp(N_i)
+    points, sigma = es.mutate(np.full((50, 3), 5.0), np.full((50, 3), 1e-4))
+    assert np.allclose((points - 5) / (10 * sigma), np.log(sigma / 1e-4)) == one_draw
