@@ -9,7 +9,7 @@ import numpy as np
 from immunelib.checks import within
 from immunelib.problems.benchmark import Benchmark
 from immunelib.problems.spaces import Array
-from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Setting, Task
+from immunelib.study.protocol import Beats, Claim, Contender, Open, Paper, Results, Search, Setting, Task
 from immunelib.study.published import published
 from immunelib.study.runs import Runs
 from immunelib.study.statistics import LEVEL, bootstrap, fisher, mann_whitney, superiority
@@ -17,96 +17,141 @@ from immunelib.study.statistics import LEVEL, bootstrap, fisher, mann_whitney, s
 LOW, HIGH, PAPER_RUNS = 1, 10, 30
 TASKS = ("Sinc", "Multimodal")
 DE_LABELS = {"rand": "DE rand/1", "best": "DE best/1", "annealed": "DE annealed"}
+QUOTED = {"ga": "GA", "ia": "IA", "sfia": "SFIA", "ref26": "Reference 26"}
+
+NO_CAP = 1e6  # box widths: no cap in effect, yet far below the σ at which rounding takes over
+NO_SUCH_STEP = "The paper has no such step."
+NOT_DESCRIBED = "The paper quotes this method's results without describing it. These are textbook values."
 
 ES_PRINTED = {
-    "recombination": True, "sigma_weight": 0.5, "sigma_max": 1.0, "learning_rates": "one",
-    "mutation_rate": 1.0, "selection": "comma",
+    "recombination": True, "sigma_weight": 0.5, "sigma_max": NO_CAP, "learning_rates": "one",
+    "mutation_rate": 1.0, "selection": "comma", "one_draw": False,
 }  # fmt: skip
+ES_OPEN = {
+    "sigma_max": Open(
+        [NO_CAP, 1.0, 1 / 3],
+        "The paper names no cap on σ, but programs often have one. In box widths: none in effect, the "
+        "whole box, or the first σ.",
+        shared=True,
+    ),
+    "one_draw": Open(
+        [False, True],
+        "Both lines of eq. 2 write N_i, drawn anew for each gene. Textbooks draw it once for each line.",
+        shared=True,
+    ),
+}
 DE_PRINTED = {
     "alpha_start": 1.0, "scale": 0.5, "dither": 0.0, "draws": "individual", "guide_share": 0.0,
     "crossover_rate": 0.9,
 }  # fmt: skip
-GA_PRINTED = {
-    "population_size": 100, "fitness": "value", "pressure": 1.0, "crossover": "arithmetic",
-    "crossover_rate": 0.8, "mutation_rate": 0.05, "shrink": 2.0, "elite_share": 0.01,
-}  # fmt: skip
-CAP_REASON = "The paper has no cap. Without one σ can grow until rounding lands genes on whole numbers."
-LEAD = {"donors": "mu", "best_ever": True, "draws": "gene", "dither": 1.0, "mutation_rate": 0.1}
+DE_STATED = {
+    "alpha_start": "Eq. 8: α falls from 1 to 0.",
+    "draws": "Section 3: the donors are three different random individuals, taken whole.",
+    "guide_share": "Section 3: X_gbest is the one best individual.",
+}
 
 IBDESA = Contender(
     "ibdesa",
     printed=ES_PRINTED | DE_PRINTED | {
         "sigma_weight": 0.618, "strategy": "annealed", "scale": 1.5, "crossover_rate": 1.0,
-        "differential": True, "donors": "lambda", "best_ever": False, "acceptance": "best",
+        "differential": True, "donors": "lambda", "best_ever": False, "acceptance": "greedy",
+        "lambda_mutants": True, "sigma_from": "target",
     },
-    closest=LEAD,
-    departures=tuple(LEAD),
-    reasons={
-        "sigma_weight": "Golden-section recombination is named, not defined: we weigh 0.618 to 0.382.",
-        "sigma_max": CAP_REASON,
-        "mutation_rate": "Step 5.2 mutates every gene.",
-        "dither": "F is 1.5 in section 5, and anywhere in [0, 2] in step 6.1.",
-        "draws": "Eq. 7 is written for whole individuals.",
-        "crossover_rate": "Step 6 has no crossover, so a trial is its mutant.",
-        "donors": "Steps 5.4 and 6.1 say λ, although a (μ, λ) selection keeps μ.",
-        "best_ever": "Section 3 calls X_gbest the best individual of the population.",
-        "acceptance": "Step 6 has no selection. Section 5 prescribes (μ, λ), so we keep the μ best mutants.",
+    stated=DE_STATED | {
+        "population_size,offspring_ratio": "Section 5.1: μ is 15 on Sinc and 30 on Multimodal, and λ is 7μ.",
+        "sigma_start": "Section 4, step 2: σ starts at 3.",
+        "recombination": "Step 5.1: two random parents, with discrete recombination of their genes.",
+        "sigma_weight": "Step 5.1: σ is recombined by the golden section, which we read as 0.618 to 0.382.",
+        "learning_rates": "Step 5.2: both τ are 1.",
+        "mutation_rate": "Step 5.2: every gene is mutated.",
+        "selection": "Step 5.4 and section 5: (μ, λ) selection, in which the parents die.",
+        "differential,strategy": "Step 6.1: a second mutation, by eq. 7.",
+        "lambda_mutants": "Step 6: it makes λ new individuals.",
+        "scale": "Section 5.1: F is 1.5.",
+        "dither": "Section 5.1: F is one fixed number.",
+        "best_ever": "Section 3: X_gbest is the best individual in the population of generation t.",
     },
-    search=Search(
-        {
-            "donors": ["lambda", "mu"],
-            "acceptance": ["best", "all", "greedy"],
-            "best_ever": [False, True],
-            "draws": ["individual", "gene"],
-            "dither": [0.0, 0.5, 1.0],
-            "mutation_rate": [1.0, 0.3, 0.1, 0.05],
-            "selection": ["comma", "plus"],
-            "learning_rates": ["one", "section 2", "textbook"],
-            "sigma_max": [1.0, 1 / 3],
-        },
-        leads=[LEAD | {"sigma_max": 1 / 3}, LEAD],
-        runs=40,
-    ),
+    open={
+        "donors": Open(
+            ["lambda", "mu"],
+            "Step 5.4 names (μ, λ) selection, which keeps μ children. Yet it and step 6.1 say λ.",
+        ),
+        "acceptance,crossover_rate": Open(
+            [("greedy", 1.0), ("greedy", 0.9), ("greedy", 0.1), ("pooled", 1.0), ("best", 1.0)],
+            "Step 6 calls on differential evolution, but lists only its mutation. Section 3 adds a duel "
+            "(greedy) and a crossover with no rate: 1 is none, and 0.9 and 0.1 are the usual ones. "
+            "Section 1 lets old and new compete together (pooled). Section 5 suggests the μ best mutants.",
+        ),
+        "sigma_from": Open(
+            ["target", "base", "best"],
+            "Eq. 7 makes no σ. Mutant m may take that of individual m, of X_r3, or of the best individual.",
+        ),
+        **ES_OPEN,
+    },
 )  # fmt: skip
 
-GA_CHOICES: dict[str, list[Any]] = {
-    "population_size": [100, 50, 20],
+GA_PRINTED = {
+    "population_size": 100, "fitness": "value", "pressure": 1.0, "crossover": "arithmetic",
+    "crossover_rate": 0.8, "mutation_rate": 0.05, "shrink": 2.0, "elite_share": 0.01,
+}  # fmt: skip
+GA_VALUES: dict[str, list[Any]] = {
+    "population_size": [20, 50, 100, 200],
     "fitness": ["value", "rank"],
     "pressure": [1.0, 3.0],
     "crossover": ["arithmetic", "uniform", "blend"],
-    "mutation_rate": [0.05, 0.02, 0.01, 0.003],
-    "shrink": [2.0, 0.0, 5.0],
+    "crossover_rate": [0.6, 0.8, 0.95],
+    "mutation_rate": [0.01, 0.02, 0.05, 0.1],
+    "shrink": [0.0, 2.0, 5.0],
+    "elite_share": [0.0, 0.01, 0.1],
+}
+IA_VALUES = GA_VALUES | {
+    "elite_share": [0.05, 0.1, 0.3],
+    "suppression": [0.5, 1.0, 3.0],
+    "alleles": [4, 10, 30],
+    "newcomer_share": [0.0, 0.05, 0.2],
 }
 GA = Contender(
     "ga",
     printed=GA_PRINTED,
-    closest={"population_size": 20, "fitness": "rank", "pressure": 3.0, "mutation_rate": 0.02},
-    reasons=dict.fromkeys(GA_CHOICES, "Not described: a textbook value."),
-    search=Search(GA_CHOICES, samples=20, runs=15),
+    open={name: Open(values, NOT_DESCRIBED) for name, values in GA_VALUES.items()},
     reconstruction=True,
 )
-IA_CHOICES = GA_CHOICES | {"suppression": [1.0, 3.0], "newcomer_share": [0.05, 0.0, 0.2]}
 IA = Contender(
     "ia",
     printed=GA_PRINTED | {"elite_share": 0.1, "suppression": 1.0, "alleles": 10, "newcomer_share": 0.05},
-    closest={"population_size": 50, "fitness": "rank", "pressure": 3.0, "crossover": "blend", "shrink": 5.0},
-    reasons=dict.fromkeys(IA_CHOICES, "Not described: a textbook value."),
-    search=Search(IA_CHOICES, samples=20, runs=15),
+    open={name: Open(values, NOT_DESCRIBED) for name, values in IA_VALUES.items()},
     reconstruction=True,
 )
-PARENT_METHODS = {
-    "ES": Contender("es", ES_PRINTED, reasons={"sigma_max": CAP_REASON}),
-    **{
-        label: Contender(
-            "de",
-            DE_PRINTED | {"strategy": strategy},
-            reasons=dict.fromkeys(
-                ("scale", "crossover_rate"), "Section 3 gives no value: Storn and Price's."
-            ),
-        )
-        for strategy, label in DE_LABELS.items()
+
+# The paper describes its two parent methods and argues against them, but does not run them.
+ES = Contender(
+    "es",
+    printed=ES_PRINTED,
+    stated={
+        "population_size,offspring_ratio": "Section 5.1 gives μ and λ for IBDESA; we use the same.",
+        "sigma_start": "Section 2, step 2: σ starts at 3.",
+        "recombination,sigma_weight": "Section 2, step 4.1: discrete for the genes, and the mean for σ.",
+        "mutation_rate": "Section 2, step 4.2: every gene is mutated.",
+        "selection": "Section 2, step 4.4: (μ, λ) selection.",
     },
-}
+    open=ES_OPEN | {"learning_rates": Open(["one", "section 2"], "Eq. 2 has formulas, and says 1 is usual.")},
+)
+DE_VARIANTS = {
+    label: Contender(
+        "de",
+        printed=DE_PRINTED | {"strategy": strategy},
+        stated=DE_STATED | {
+            "population_size": "Step 6 applies it to λ individuals; we use the same.",
+            "strategy": "Section 3: eq. 5, 6 or 7.",
+            "dither": NO_SUCH_STEP,
+        },
+        open={
+            "scale": Open([0.5, 0.8, 1.5], "Section 3 allows 0 to 2; IBDESA uses 1.5.", shared=True),
+            "crossover_rate": Open([0.9, 0.5, 0.1], "Section 3 gives no value.", shared=True),
+        },
+    )
+    for strategy, label in DE_LABELS.items()
+}  # fmt: skip
 
 _tuning = partial(Search, samples=0, passes=1, runs=12)
 TUNING = {  # IBDESA inherits the defaults of ES and DE, and IA those of GA: search the parents first
@@ -171,7 +216,7 @@ def _stalls_more(task: str, results: Results) -> tuple[bool, float]:
 
 
 def _beats_quoted(method: str, task: str, results: Results) -> tuple[bool, float]:
-    """Our IBDESA against a row that we cannot rerun. The figure is our worst error."""
+    """Our IBDESA against a quoted row, as the paper compares them. The figure is our worst error."""
     values = results["IBDESA", task].values
     statistics: dict[str, Callable[..., Array]] = {"best": np.max, "worst": np.min, "mean": np.mean}
     ours = {name: bootstrap(values, statistic, PAPER_RUNS).value for name, statistic in statistics.items()}
@@ -202,11 +247,11 @@ def _claims(task: str) -> list[Beats | Claim]:
         *(
             Claim(
                 f"quoted.{key}.{name}",
-                f"IBDESA does better than {method} on {task}",
+                f"IBDESA does better than the values quoted for {method} on {task}",
                 "each quoted value is reached, at its own digits; the figure is our worst error of 30 runs",
                 partial(_beats_quoted, method, task),
             )
-            for key, method in (("sfia", "SFIA"), ("ref26", "Reference 26"))
+            for key, method in QUOTED.items()
         ),
     ]
 
@@ -227,14 +272,14 @@ def protocol(
         options: dict[str, Setting] = {"ES": es, "IBDESA": es | {"scale": scale}}
         options |= {label: {"population_size": parents * offspring_ratio} for label in DE_LABELS.values()}
         problem = Benchmark(function, dimensions, LOW, HIGH, shifted=shifted)
-        return Task(problem, generations, precision, stop=True, options=options)
+        return Task(problem, generations, precision, stop=True, options=options, bounded=function == "sinc")
 
     return Paper(
         key="ibdesa",
         headline="IBDESA finds the global maximum more precisely than a genetic and an immune algorithm.",
         champion="IBDESA",
         paper_runs=PAPER_RUNS,
-        contenders={"IBDESA": IBDESA, "IA": IA, "GA": GA, **PARENT_METHODS},
+        contenders={"IBDESA": IBDESA, "IA": IA, "GA": GA, "ES": ES, **DE_VARIANTS},
         tasks={"Sinc": task("sinc", 7, 15, 80, 1e-10), "Multimodal": task("multimodal", 10, 30, 150, 1e-4)},
         claims=[claim for name in TASKS for claim in _claims(name)],
         operators={
@@ -249,4 +294,6 @@ def protocol(
             "text.ref26.*": "the method of reference 26 is quoted, and not described",
         },
         tuning=TUNING,
+        fillings=300,
+        search_runs=20,
     )

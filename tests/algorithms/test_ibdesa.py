@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from immunelib import minimize
-from immunelib.papers.ibdesa import protocol
+from immunelib.papers.ibdesa import NO_CAP, protocol
 from immunelib.problems.benchmark import Benchmark
 from immunelib.problems.functions import sphere
 from immunelib.report.demo import drive, started
@@ -23,7 +23,8 @@ def printed(**changes):
         ({}, [105, 105], 15),
         ({"donors": "mu"}, [105, 105], 15),
         ({"acceptance": "all"}, [105, 105], 105),
-        ({"acceptance": "greedy", "donors": "mu"}, [105, 15], 15),
+        ({"acceptance": "pooled"}, [105, 105], 15),
+        ({"lambda_mutants": False, "donors": "mu"}, [105, 15], 15),
         ({"differential": False}, [105], 15),
         ({"offspring_ratio": 0.2}, [3, 15], 15),
     ],
@@ -38,7 +39,7 @@ def test_the_sizes_of_a_generation(changes, batches, parents):
 
 @pytest.mark.parametrize(("donors", "number"), [("mu", 15), ("lambda", 105)])
 def test_donors_are_the_best_children_and_parents_the_best_mutants(donors, number):
-    method = printed(donors=donors, scale=0.0, strategy="rand")  # a mutant is then a copy of a donor
+    method = printed(donors=donors, acceptance="best", scale=0.0, strategy="rand")  # mutants copy donors
     children, mutants = drive(method.step(0), sphere)
     places = np.argsort(sphere(children)).argsort()
     used = places[(mutants[:, None] == children).all(axis=2).argmax(axis=1)]
@@ -60,6 +61,46 @@ def test_greedy_acceptance_never_loses_the_best_child():
     assert method.values[0] == pytest.approx(min(sphere(children).min(), sphere(mutants).min()))
 
 
+@pytest.mark.parametrize(
+    ("acceptance", "values", "sigmas"),
+    [
+        ("best", [1, 2, 3, 35], [4, 0, 5, 7]),
+        ("pooled", [1, 2, 3, 20], [4, 0, 5, 11]),
+        ("greedy", [1, 3, 30, 35], [4, 5, 12, 7]),  # donor 0 meets only the better of trials 0 and 4
+    ],
+)
+def test_who_survives_step_6_and_each_keeps_its_own_sigma(acceptance, values, sigmas):
+    def rows(numbers):
+        return np.outer(numbers, np.ones(3))
+
+    method, trials = (
+        printed(population_size=4, acceptance=acceptance),
+        np.array([2.0, 50, 60, 70, 1, 3, 80, 35]),
+    )
+    method.values = np.array([25.0, 20, 30, 40])
+    method.population, method.sigma = rows(method.values), rows([10, 11, 12, 13])
+    method.accept(rows(trials), rows(range(8)), trials)
+    assert method.values.tolist() == method.population[:, 0].tolist() == values
+    assert method.sigma[:, 0].tolist() == sigmas
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"), [("target", [0, 1, 0]), ("base", [3, 3, 1]), ("best", [2, 2, 2])]
+)
+def test_whose_sigma_a_mutant_inherits(source, expected):
+    method = printed(population_size=4, sigma_from=source)
+    method.sigma, method.values = np.outer(range(4), np.ones(3)), np.array([5.0, 6, 1, 7])
+    assert method.inherited_sigma(np.array([0, 1, 0]), np.array([3, 3, 1]))[:, 0].tolist() == expected
+
+
+@pytest.mark.parametrize("draws", ["individual", "gene"])
+def test_a_gene_copied_from_the_base_brings_its_sigma(draws):
+    method = printed(sigma_from="base", draws=draws, acceptance="best", scale=0.0, strategy="rand")
+    method.sigma, method.mutate = method.population / 10, lambda points, sigma: (points, points / 10)
+    drive(method.step(0), sphere)
+    assert method.sigma == pytest.approx(method.population / 10)
+
+
 def test_without_the_differential_step_it_is_the_evolution_strategy():
     es = protocol().cells("printed")["ES", "Sinc"].options
     how = {"vectorized": True, "max_generations": 10, "rng": 0}
@@ -74,17 +115,9 @@ def test_the_papers_fitness_gives_the_same_run_as_the_value():
     assert np.array_equal(by_fitness.population, minimize(fun, BOX, "ibdesa", **how).population)
 
 
-@pytest.mark.parametrize(("cap", "whole"), [(1.0, False), (1e100, True)])
+@pytest.mark.parametrize(("cap", "whole"), [(1.0, False), (NO_CAP, False), (1e100, True)])
 def test_only_an_uncapped_sigma_lands_on_whole_numbers(cap, whole):
     method = printed(sigma_max=cap)
     for _ in range(150):
         children, _ = drive(method.step(0), lambda x: np.zeros(len(x)))
     assert (children == children.round()).any() == whole
-
-
-def test_the_closest_reading_finds_an_optimum_off_the_whole_numbers():
-    options = protocol().cells("closest")["IBDESA", "Multimodal"].options
-    problem = Benchmark("multimodal", 10, 1, 10, shifted=True)
-    how = {"vectorized": True, "maximize": True, "max_generations": 150, "options": options}
-    found = [minimize(problem.objective().fun, [(1, 10)] * 10, "ibdesa", rng=i, **how).x for i in range(3)]
-    assert np.median(found, axis=0) == pytest.approx(problem.optimal_point(), abs=0.01)
