@@ -9,7 +9,18 @@ import numpy as np
 from immunelib.checks import within
 from immunelib.problems.benchmark import Benchmark
 from immunelib.problems.spaces import Array
-from immunelib.study.protocol import Beats, Claim, Contender, Open, Paper, Results, Search, Setting, Task
+from immunelib.study.protocol import (
+    Beats,
+    Claim,
+    Contender,
+    Open,
+    Paper,
+    Results,
+    Rival,
+    Search,
+    Setting,
+    Task,
+)
 from immunelib.study.published import published
 from immunelib.study.runs import Runs
 from immunelib.study.statistics import LEVEL, bootstrap, fisher, mann_whitney, superiority
@@ -153,6 +164,26 @@ DE_VARIANTS = {
     for strategy, label in DE_LABELS.items()
 }  # fmt: skip
 
+_PER_GENE = {"dither": 1.0, "draws": "gene"}
+_FOUR_CHANGES = _PER_GENE | {"best_ever": True, "mutation_rate": 0.1}
+RIVALS = {
+    "a random F": Rival(
+        "F is multiplied by a uniform random number, so that 1.5 is its upper limit.",
+        {"IBDESA": {"dither": 1.0}},
+        refit=list(IBDESA.open),
+    ),
+    "a random F and donors for each gene": Rival(
+        "The random draws of eq. 7, with a factor on F, stand inside a loop over the genes.",
+        {"IBDESA": _PER_GENE},
+        refit=list(IBDESA.open),
+    ),
+    "four changes together": Rival(
+        "Besides those two, X_gbest is the best point of the whole run, and one gene in ten mutates.",
+        {"IBDESA": _FOUR_CHANGES | {"donors": "mu", "acceptance": "best", "crossover_rate": 1.0}},
+        refit=["sigma_from", *ES_OPEN],
+    ),
+}
+
 _tuning = partial(Search, samples=0, passes=1, runs=12)
 TUNING = {  # IBDESA inherits the defaults of ES and DE, and IA those of GA: search the parents first
     "es": _tuning(
@@ -294,6 +325,7 @@ def protocol(
             "text.ref26.*": "the method of reference 26 is quoted, and not described",
         },
         tuning=TUNING,
+        rivals=RIVALS,
         fillings=300,
         search_runs=20,
     )
