@@ -33,6 +33,8 @@ class BPSOOptions(Options):
     bits: int = option(24, "Bits per real variable.", 1, MOST_BITS)
     code: Code = option("gray", "How bits stand for a number: plain binary, Gray, or sign and magnitude.")
     grid: Grid = option("ends", "Whether a variable's grid is laid to hold both its bounds, or its centre.")
+    pulls: Literal["bit", "particle"] = option("bit", "Draw eq. 1's r1 and r2 per bit or per particle.")
+    real_valued: bool = option(False, "On real bounds, use no bits: move by eq. 2, and stop at the walls.")
 
 
 def uniform_integers(rng: np.random.Generator, shape: tuple[int, ...], kind: type[np.integer]) -> Array:
@@ -59,36 +61,46 @@ class BPSO(Method):
 
     def start(self) -> Steps:
         o = self.options
-        self.coding = Coding(self.space, o.bits, o.code, o.grid) if isinstance(self.space, Box) else None
-        self.strings = Bits((self.coding or self.space).size)
-        self.population = self.strings.sample(self.rng, o.population_size)
+        is_coded = isinstance(self.space, Box) and not o.real_valued
+        self.coding = Coding(self.space, o.bits, o.code, o.grid) if is_coded else None
+        self.strings = Bits(self.coding.size) if self.coding else self.space
+        yield from self.first_particles()
+        shape, limit = self.population.shape, self.speed_limit()
+        floats = np.float32 if isinstance(self.strings, Bits) else float
+        self.speed_limits = np.asarray(-limit, floats), np.asarray(limit, floats)
+        self.velocity = np.zeros(shape, floats)
+        if not o.start_at_rest:
+            self.velocity[:] = self.rng.uniform(-limit, limit, shape)
+        drawn = shape if o.pulls == "bit" else (shape[0], 1)
+        self.own_draws = pull_draws(self.rng, drawn, self.guide_strength())
+        self.swarm_draws = pull_draws(self.rng, drawn, o.c2)
+        self.own_best, self.own_best_values = self.population.astype(floats), np.full(shape[0], np.inf)
+        self.swarm_best, self.swarm_best_value = self.own_best.copy(), np.inf
+        self.guide: Array = self.own_best  # where the c1 term pulls; IMBPSO puts something else here
+        self.remember_bests()
+
+    def first_particles(self) -> Steps:
+        """Steps 1 and 2: random strings, and their values."""
+        self.population = self.strings.sample(self.rng, self.options.population_size)
         if self.x0 is not None:
             self.population[0] = self.coding.encode(self.x0) if self.coding else self.x0
         if self.x0 is not None and self.coding:  # x0 may lie off the grid, so it gets a row of its own
             self.values = (yield np.vstack([self.x0, self.points()]))[1:]
         else:
             self.values = yield self.points()
-        shape, limit = self.population.shape, self.speed_limit()
-        self.speed_limits = np.asarray(-limit, np.float32), np.asarray(limit, np.float32)
-        self.velocity = np.zeros(shape, np.float32)
-        if not o.start_at_rest:
-            self.velocity[:] = self.rng.uniform(-limit, limit, shape)
-        self.own_draws = pull_draws(self.rng, shape, o.c1 * self.guide_count())
-        self.swarm_draws = pull_draws(self.rng, shape, o.c2)
-        self.own_best, self.own_best_values = self.population.astype(np.float32), np.full(shape[0], np.inf)
-        self.swarm_best, self.swarm_best_value = self.own_best.copy(), np.inf
-        self.guide: Array = self.own_best  # where the c1 term pulls; IMBPSO puts something else here
-        self.remember_bests()
 
     def step(self, progress: float) -> Steps:
         self.accelerate(progress)
-        self.move()
+        if isinstance(self.strings, Bits):
+            self.move()
+        else:  # eq. 2, for `real_valued`
+            self.population = self.space.clip(self.population + self.velocity)
         self.values = yield self.points()
         self.remember_bests()
 
     def accelerate(self, progress: float) -> None:
         """Eq. 1: v = ωv + c1 r1 (guide - x) + c2 r2 (swarm best - x), within ±V_max."""
-        o, x, v = self.options, self.population.astype(np.float32), self.velocity
+        o, x, v = self.options, self.population.astype(self.velocity.dtype), self.velocity
         own_pull, swarm_pull = self.guide - x, self.swarm_best - x
         own_pull *= next(self.own_draws)
         swarm_pull *= next(self.swarm_draws)
@@ -120,13 +132,13 @@ class BPSO(Method):
     def speed_limit(self) -> float:
         """V_max. A bit at the limit flips with chance sig(-V_max), about exp(-V_max)."""
         o = self.options
-        if o.v_max_from_box and self.coding:
+        if o.v_max_from_box and isinstance(self.space, Box):
             return min(np.abs([self.space.lower, self.space.upper]).max(), FASTEST)
         return o.v_max or math.log(2 + self.strings.size / o.flips)
 
-    def guide_count(self) -> int:
-        """How many own bests pull on a particle."""
-        return 1
+    def guide_strength(self) -> float:
+        """The factor of r1 (guide - x)."""
+        return self.options.c1
 
     def points(self) -> Array:
         return self.decode(self.population)

@@ -26,6 +26,8 @@ class IMBPSOOptions(BPSOOptions):
 
     multi_direction: bool = option(True, "Follow the m best own bests (eq. 7), not one's own (eq. 1).")
     directions: int = option(5, "m of eq. 7; no more than the population are used.", 1)
+    averaged: bool = option(False, "Divide eq. 7's sum by m.")
+    first_pool: int = option(1, "Choose the first swarm from this many swarms of random strings.", 1, 1000)
     renewal: bool = option(True, "Renew the swarm when its best stands still (Steps 7 and 8).")
     patience: int = option(30, "Generations without a better swarm best before a renewal.", 1)
     clone_rate: float = option(0.3, "α: the best share of the swarm, which a renewal keeps.", 0, 1)
@@ -52,9 +54,23 @@ class IMBPSO(BPSO):
 
     def start(self) -> Steps:
         yield from super().start()  # Steps 1 to 4
-        self.memory = np.empty((self.options.memory_size, self.strings.size), dtype=bool)
+        self.memory = np.empty((self.options.memory_size, self.strings.size), self.population.dtype)
         self.memory_values = np.empty(self.options.memory_size)
         self.memorised = self.stalled = 0
+
+    def first_particles(self) -> Steps:
+        """Section 4.1: the first particles are antibodies. It does not say how they are made, so we
+        choose them from a pool as Step 8 would: the best share α, and the others by eq. 6."""
+        o = self.options
+        yield from super().first_particles()
+        if o.first_pool > 1:
+            more = self.strings.sample(self.rng, (o.first_pool - 1) * o.population_size)
+            pool = np.vstack([self.population, more])
+            values = np.concatenate([self.values, (yield self.decode(more))])
+            best, rest = np.split(best_first(values), [round(o.clone_rate * o.population_size)])
+            rare = rest[roulette(self.rng, remoteness(values)[rest], o.population_size - len(best))]
+            chosen = np.concatenate([best, rare])
+            self.population, self.values = pool[chosen], values[chosen]
 
     def step(self, progress: float) -> Steps:
         before = self.swarm_best_value
@@ -66,8 +82,12 @@ class IMBPSO(BPSO):
             self.remember_bests()
 
     def guide_count(self) -> int:
+        """How many own bests pull on a particle."""
         o = self.options
         return min(o.directions, o.population_size) if o.multi_direction else 1
+
+    def guide_strength(self) -> float:
+        return self.options.c1 * (1 if self.options.averaged else self.guide_count())
 
     def remember_bests(self) -> bool:
         improved = super().remember_bests()

@@ -108,3 +108,20 @@ def test_the_defaults_come_near_a_knapsacks_optimum(method):
 
     result = minimize(packed, Bits(100), method, vectorized=True, maximize=True, max_evals=10_000, rng=0)
     assert 0.96 * best[-1] <= result.fun <= best[-1]
+
+
+def test_one_pull_a_particle_pushes_all_its_wrong_bits_equally():
+    swarm = started("bpso", Bits(30), zeros_left, pulls="particle", v_max=100)
+    swarm.population[:], swarm.own_best[:], swarm.swarm_best[:] = False, 1, 1
+    swarm.accelerate(0)
+    assert not np.ptp(swarm.velocity, axis=1).any()
+    assert np.ptp(swarm.velocity[:, 0]) > 1
+
+
+def test_a_real_valued_particle_stops_at_the_wall_and_a_full_step_back_lands_on_zero():
+    swarm = started("bpso", [(-5.12, 5.12)], sphere, real_valued=True, v_max_from_box=True, c1=0, c2=0)
+    swarm.population[:] = 1.5
+    for speed, place in ((0.25, 1.75), (99, 5.12), (-99, 0)):
+        swarm.velocity[:] = speed
+        drive(swarm.step(0), sphere)
+        assert (swarm.points() == place).all()

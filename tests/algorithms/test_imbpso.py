@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from immunelib import Bits
 from immunelib.algorithms.bpso import BPSOOptions
 from immunelib.algorithms.imbpso import remoteness
+from immunelib.problems.functions import sphere
 from immunelib.report.demo import drive, started
 
 
@@ -85,3 +86,37 @@ def test_with_its_operators_off_it_is_bpso():
     )
     for _ in range(30):
         assert np.array_equal(drive(plain.step(0), zeros_left), drive(immune.step(0), zeros_left))
+
+
+def test_the_first_swarm_is_the_best_share_of_a_pool_and_draws_from_the_rest_by_eq_6():
+    pool, size = [], 1000
+
+    def scripted(bits):  # 300 zeros, 1,600 ones and 100 nines
+        pool.append(bits.copy())
+        return np.repeat([1, 9], [900, 100]) if len(pool) == 1 else np.repeat([1, 0], [700, 300])
+
+    swarm = started("imbpso", Bits(40), scripted, population_size=size, first_pool=2, clone_rate=0.3)
+    assert np.array_equal(swarm.population[:300], pool[1][700:])
+    assert np.array_equal(swarm.own_best, swarm.population)
+    one, nine = 1600 * (300 * 1 + 100 * 8), 100 * (300 * 9 + 1600 * 8)
+    assert np.mean(swarm.values[300:] == 9) == pytest.approx(nine / (one + nine), abs=0.06)
+    assert swarm.values[300:].min() == 1
+
+
+def test_an_averaged_eq_7_pulls_one_mth_as_hard():
+    summed, averaged = (
+        started("imbpso", Bits(12), zeros_left, directions=4, c2=0, v_max=100, averaged=it)
+        for it in (False, True)
+    )
+    summed.accelerate(0)
+    averaged.accelerate(0)
+    assert summed.velocity.any()
+    assert summed.velocity == pytest.approx(4 * averaged.velocity)
+
+
+def test_real_valued_particles_are_remembered_and_renewed_as_real_values():
+    swarm = started("imbpso", [(2, 3)] * 2, sphere, real_valued=True, patience=1, first_pool=2)
+    for _ in range(10):
+        drive(swarm.step(0), sphere)
+        drive(swarm.renew(), sphere)
+        assert np.array_equal(swarm.values, sphere(swarm.points()))
