@@ -5,7 +5,19 @@ from typing import Any
 import numpy as np
 
 from immunelib.problems.benchmark import Benchmark
-from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Setting, Task
+from immunelib.study.protocol import (
+    Beats,
+    Claim,
+    Contender,
+    Filling,
+    Open,
+    Paper,
+    Results,
+    Rival,
+    Search,
+    Setting,
+    Task,
+)
 from immunelib.study.statistics import LEVEL, fisher
 
 # By the paper's label: the function, its bound, the generations allowed, and the error that is a success.
@@ -23,67 +35,99 @@ SPSO = INERTIA | dict.fromkeys(("c1_start", "c1_end", "c2_start", "c2_end"), 2.0
 }  # fmt: skip
 BPSO = INERTIA | {
     "c1": 2.0, "c2": 2.0, "v_max_from_box": True, "v_max": 0.0, "flips": 2.0, "start_at_rest": False,
-    "draws": "bit", "bits": 20, "code": "binary", "grid": "centre",
+    "draws": "bit", "pulls": "bit", "bits": 20, "code": "binary", "grid": "centre", "real_valued": False,
 }  # fmt: skip
 IMMUNE = {
-    "multi_direction": True, "directions": 5, "renewal": True, "patience": 10,
-    "memory_rate": 0.7, "memory_size": 5000, "renew_at_rest": False,
+    "multi_direction": True, "directions": 5, "averaged": False, "first_pool": 2, "renewal": True,
+    "patience": 10, "memory_rate": 0.7, "memory_size": 5000, "renew_at_rest": False,
 }  # fmt: skip
 
-BPSO_REASONS = {
-    "bits": "No coding is described. 20 bits is a common length, and fine enough for 1e-5 on F4.",
-    "code": "Not stated. Plain binary is the textbook code.",
-    "grid": "Not stated. The table has exact zeros, so the grid must hold 0.",
-    "start_at_rest": "Step 1 does not say. Textbook velocities start uniform within the limit.",
-    "draws": "Eq. 4's rand() has no index. The original BPSO draws one for every bit.",
-    "inertia_start": "Stated.",
-    "inertia_end": "Stated.",
-    "v_max_from_box": "Stated: V_max is the variable's upper bound.",
-    "v_max": "Unused while the limit comes from the box.",
+STATED = {
+    "population_size": "Section 5: 40 particles.",
+    "inertia_start,inertia_end": "Section 5: ω falls linearly from 0.9 to 0.4.",
 }
-IMMUNE_REASONS = {
-    "directions": "m is not given. 5 is a small elite of the 40.",
-    "patience": "Step 7 gives no number of generations. 10 is a usual one.",
-    "memory_rate": "Stated. With α = 0.3 it leaves M = 0; the line under eq. 6 would give 0.3.",
-    "memory_size": "No limit is stated, so there is room for every generation.",
-    "renew_at_rest": "Step 8 speaks of positions alone, so velocities stay.",
+PULLS, LIMIT = "Section 5: c1 = c2 = 2.", "Section 5: V_max is the upper bound of the variable."
+SPSO_STATED = STATED | {"c1_start,c1_end,c2_start,c2_end": PULLS, "v_max,v_max_unit": LIMIT}
+BPSO_STATED = STATED | {
+    "c1,c2": PULLS,
+    "v_max_from_box,v_max,flips": f"{LIMIT} The other two options are then unused.",
+    "real_valued": "Section 3: a position is a string of bits, drawn by eq. 4.",
+}
+IMMUNE_STATED = {
+    "multi_direction": "Section 4.2: eq. 7 follows the m best own bests.",
+    "averaged": "Section 4.2: eq. 7 is a sum, with the full c1 in each term.",
+    "renewal": "Section 4.3, Steps 7 and 8: a swarm whose best stands still is renewed.",
+    "clone_rate": "Section 5: α = 0.3.",
 }
 
-# Both methods would have shared one decoder. IMBPSO's search chooses the coding, and BPSO takes it over.
-CODING = {"bits": 8, "code": "sign", "grid": "ends"}
-NO_DECAY = {"inertia_start": 1.0, "inertia_end": 1.0}
-FIXED_LIMIT = {"v_max_from_box": False, "v_max": 4.0}
-BPSO_CLOSEST = CODING | NO_DECAY
-IMBPSO_CLOSEST = (
-    CODING | NO_DECAY | FIXED_LIMIT | {"start_at_rest": True, "patience": 30, "renew_at_rest": True}
-)
+SPSO_OPEN = {
+    "draws": Open(["gene", "particle"], "Eq. 1's two random numbers have no index."),
+    "boundary": Open(["clip", "stop", "reflect"], "The paper limits only the velocity."),
+}
+# Section 5 gives both swarms one protocol, so they also share whatever it leaves out.
+BPSO_OPEN = {
+    "bits": Open(
+        [6, 8, 12, 20, 32], "No coding is described. 20 bits is a common length; so are 8 and 32.", True
+    ),
+    "code": Open(["binary", "gray", "sign"], "Not stated. Plain binary is the textbook code.", True),
+    "grid": Open(
+        ["ends", "centre"], "Not stated. Textbooks use the ends; exact zeros need a grid that holds 0.", True
+    ),
+    "start_at_rest": Open(
+        [False, True], "Step 1 does not say. Textbook velocities start uniform within the limit.", True
+    ),
+    "draws": Open(["bit", "particle"], "Eq. 4's rand() has no index. Textbooks draw it for every bit.", True),
+    "pulls": Open(
+        ["bit", "particle"], "Eq. 1's two random numbers have no index. Textbooks draw them per bit.", True
+    ),
+}
+IMMUNE_OPEN = {
+    "directions": Open([2, 5, 12, 20], "m is not given. 5 is a small elite of the 40, and 12 is α N."),
+    "first_pool": Open(
+        [2, 5, 10],
+        "Section 4.1: the first particles come from the immune algorithm, not at random. It does not say "
+        "how. We choose them by the rules of Step 8 from this many swarms of random strings.",
+    ),
+    "patience": Open([5, 10, 30], "Step 7 gives no number of generations."),
+    "memory_rate": Open(
+        [0.7, 0.5, 0.3],
+        "Section 5 gives 0.7, which leaves no room for Step 8's random strings. As a share of the replaced "
+        "particles it is 0.5 of the swarm. The line under eq. 6 gives 0.3.",
+    ),
+    "memory_size": Open([40, 5000], "No limit is stated: as large as the swarm, or room for all."),
+    "renew_at_rest": Open([False, True], "Step 8 does not say what velocity a new particle has."),
+}
 
-SWARM_CHOICES: dict[str, Any] = {
-    "inertia_start,inertia_end": [(0.9, 0.4), (0.9, 0.9), (1.0, 1.0)],
-    "v_max,v_max_from_box": [(0.0, True), (3.0, False), (4.0, False), (6.0, False)],
-    "start_at_rest": [False, True],
-    "draws": ["bit", "particle"],
-}
-IMMUNE_CHOICES: dict[str, Any] = {
-    "code": ["binary", "gray", "sign"],
-    "bits": [8, 10, 12, 20],
-    "grid": ["ends", "centre"],
-    "directions": [2, 5, 12],
-    "patience": [5, 10, 30],
-    "memory_rate": [0.3, 0.7],
-    "memory_size": [40, 5000],
-    "renew_at_rest": [False, True],
-}
-ORIGINAL_SWARM = NO_DECAY | FIXED_LIMIT | {"start_at_rest": True}  # near Kennedy and Eberhart's
-BPSO_SEARCH = Search(
-    SWARM_CHOICES, [CODING | ORIGINAL_SWARM, CODING | {"draws": "particle"}], samples=0, passes=1, runs=10
-)
-IMBPSO_LEADS: list[Setting] = [
-    ORIGINAL_SWARM | {"code": "sign", "bits": 8},
-    ORIGINAL_SWARM | {"code": "gray", "bits": 12},
-    {"code": "sign", "draws": "particle"},
+
+def _both(setting: Setting, **immune: Any) -> Filling:
+    """A change to both binary swarms, and further ones to IMBPSO."""
+    return {"BPSO": setting, "IMBPSO": {**setting, **immune}}
+
+
+CODING = {"bits": 8, "code": "sign", "grid": "ends"}  # a signed byte
+LEADS = [
+    _both({"code": "sign", "bits": 6}, directions=12),
+    _both({"code": "sign", "draws": "particle"}),
 ]
-IMBPSO_SEARCH = Search(SWARM_CHOICES | IMMUNE_CHOICES, IMBPSO_LEADS, samples=0, passes=1, runs=12)
+RIVALS = {
+    "inertia 1": Rival(
+        "The first binary swarm (Kennedy and Eberhart, 1997) has no inertia weight, and keeps its bits.",
+        _both(CODING | {"inertia_start": 1.0, "inertia_end": 1.0, "draws": "bit"}),
+        ["bits", "start_at_rest", "directions"],
+    ),
+    "real values": Rival(
+        "A real-valued particle that steps from the wall by V_max, the bound, lands exactly on 0.",
+        _both({"real_valued": True, "pulls": "particle"}),
+        ["directions", "patience"],
+    ),
+    "real values, eq. 7 divided by m": Rival(
+        "With the mean of the m pulls, a real-valued swarm is steady enough to follow Rosenbrock's valley.",
+        _both({"real_valued": True, "pulls": "bit"}, averaged=True),
+        ["directions", "patience"],
+    ),
+}
+BPSO_CLOSEST: Setting = {}
+IMBPSO_CLOSEST: Setting = {}
 
 SWARM_TUNING: dict[str, Any] = {
     "population_size": [20, 10, 40],
@@ -138,15 +182,14 @@ def protocol(population_size: int = 40, dimensions: int = 10, clone_rate: float 
         champion="IMBPSO",
         paper_runs=50,
         contenders={
-            "SPSO": Contender("pso", SPSO | size),
-            "BPSO": Contender("bpso", BPSO | size, BPSO_CLOSEST, BPSO_REASONS, [*NO_DECAY], BPSO_SEARCH),
+            "SPSO": Contender("pso", SPSO | size, stated=SPSO_STATED, open=SPSO_OPEN),
+            "BPSO": Contender("bpso", BPSO | size, BPSO_CLOSEST, stated=BPSO_STATED, open=BPSO_OPEN),
             "IMBPSO": Contender(
                 "imbpso",
                 BPSO | IMMUNE | size | {"clone_rate": clone_rate},
                 IMBPSO_CLOSEST,
-                BPSO_REASONS | IMMUNE_REASONS,
-                [*NO_DECAY, *FIXED_LIMIT],
-                IMBPSO_SEARCH,
+                stated=BPSO_STATED | IMMUNE_STATED,
+                open=BPSO_OPEN | IMMUNE_OPEN,
             ),
         },
         tasks={
@@ -167,6 +210,14 @@ def protocol(population_size: int = 40, dimensions: int = 10, clone_rate: float 
             "clonal selection": {"clone_rate": 0.0},
         },
         audit_tasks=("F1", "F2", "F3", "F4"),
+        incomparable={
+            "t1.bpso.f[12].mean": "50 runs that all reach the stated 1e-8 cannot have this mean. It would "
+            "fit a threshold of 1e-5."
+        },
+        leads=LEADS,
+        rivals=RIVALS,
+        search_runs=4,
+        search_passes=1,
         tuning={
             "bpso": Search(SWARM_TUNING, samples=0, passes=1, runs=12),
             "imbpso": Search(SWARM_TUNING | IMMUNE_TUNING, samples=0, passes=1, runs=12),
