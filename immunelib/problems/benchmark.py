@@ -36,6 +36,8 @@ OPTIMAL_POINTS: dict[str, tuple[float, ...]] = {
     "ackley": (0,),
     "rosenbrock": (1,),
     "pies_f3": (1,),
+    "pies_f4_a3": (0,),
+    "pies_f4_a1": (0,),
     "sinc": (5,),
     "multimodal": (5,),
     "pies_f1": (0, 0.2398468237),

@@ -51,6 +51,16 @@ def pies_f3(x: Array) -> Array:
     return 100 * (sphere(tail - head * head) + sphere(head - 1))
 
 
+def pies_f4_a3(x: Array) -> Array:
+    """f4 of the PIES paper with A = 3. The paper does not give A; `rastrigin` has the usual 10."""
+    return (x**2 - 3 * np.cos(2 * np.pi * x) + 3).sum(axis=-1)
+
+
+def pies_f4_a1(x: Array) -> Array:
+    """The same with A = 1, which leaves shallow pits."""
+    return (x**2 - np.cos(2 * np.pi * x) + 1).sum(axis=-1)
+
+
 def six_hump_camel(point: Array) -> Array:
     x, y = point[..., 0], point[..., 1]
     xx, yy = x * x, y * y

@@ -44,23 +44,27 @@ class Cities:
 
     size: int = 20
     seed: int = 0
+    sets: int = 1  # runs take turns among this many sets of cities, whose seeds count up from `seed`
 
     def __post_init__(self) -> None:
         within("The number of cities", self.size, 3, 100)  # beyond that, the proof is slow
         within("The seed of the cities", self.seed, 0)
+        within("The number of sets of cities", self.sets, 1)
+
+    def _of_run(self, run: int) -> "Cities":
+        return Cities(self.size, self.seed + run % self.sets)
 
     def instance(self, run: int = 0) -> Instance:
-        """The same cities for every run."""
-        points = np.random.default_rng([self.seed, 4]).integers(SIDE, size=(self.size, 2))
+        points = np.random.default_rng([self._of_run(run).seed, 4]).integers(SIDE, size=(self.size, 2))
         distances = np.linalg.norm(points[:, None] - points, axis=-1).round().astype(int)
         return Instance(f"cities{self.size}", distances, points)
 
-    def best_tour(self) -> Array:
-        return np.array(_best_tour(self))
+    def best_tour(self, run: int = 0) -> Array:
+        return np.array(_best_tour(self._of_run(run)))
 
     def objective(self, run: int = 0) -> Objective:
-        instance = self.instance()
-        return Objective(instance.lengths, instance.space, float(instance.length(self.best_tour())))
+        instance = self.instance(run)
+        return Objective(instance.lengths, instance.space, float(instance.length(self.best_tour(run))))
 
 
 @cache

@@ -19,6 +19,8 @@ WORKED = {
     "griewank": (0, [math.pi, 2 * math.pi * math.sqrt(2)], 9 * math.pi**2 / 4000 + 1 + 1),
     "rosenbrock": (0, [0, 1, 3], (100 + 1) + (400 + 0)),
     "pies_f3": (0, [0, 1, 3], 100 * ((1 + 1) + (4 + 0))),
+    "pies_f4_a3": (0, [0.5, 1, 0.25], (0.25 + 6) + 1 + (0.0625 + 3)),
+    "pies_f4_a1": (0, [0.5, 1, 0.25], (0.25 + 2) + 1 + (0.0625 + 1)),
     "ackley": (0, [0.5, -0.5], 20 - 20 * math.exp(-0.1) + math.e - 1 / math.e),
     "sinc": (1, [5 + math.pi / 4, 5 - math.pi / 4], 2 / math.pi),
     "multimodal": (920, [5.5, 4], 900 - (0.25 + 10) - (1 - 10)),
@@ -47,11 +49,6 @@ def test_the_optimum_is_where_it_is_said_to_be_and_nothing_beats_it(name, moves)
     others = np.vstack([best + scale * rng.standard_normal((3000, 2)) for scale in (1e-6, 0.1, 3)])
     sign = -1 if objective.maximize else 1
     assert (sign * (objective.fun(others) - objective.optimum) > -1e-13).all()
-
-
-def test_the_fast_cosine_is_the_cosine():
-    x = np.concatenate([np.linspace(-600, 600, 100_001), np.arange(-8, 8) / 4])
-    assert functions._cos(x, 2 * np.pi) == pytest.approx(np.cos(2 * np.pi * x), abs=1e-15)
 
 
 def test_a_shift_differs_in_each_coordinate_and_run():

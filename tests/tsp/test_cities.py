@@ -61,7 +61,15 @@ def test_the_seed_and_not_the_run_chooses_the_cities():
     assert not np.array_equal(distances, Cities(seed=1).instance().distances)
 
 
-@pytest.mark.parametrize("how", [{"size": 2}, {"size": 101}, {"seed": -1}])
+def test_runs_take_turns_among_several_sets_and_each_has_its_own_optimum():
+    pooled = Cities(7, seed=2, sets=3)
+    for run, seed in enumerate([2, 3, 4, 2]):
+        distances, objective = Cities(7, seed).instance().distances, pooled.objective(run)
+        assert np.array_equal(pooled.instance(run).distances, distances)
+        assert objective.fun(pooled.best_tour(run)[None])[0] == objective.optimum == held_karp(distances)
+
+
+@pytest.mark.parametrize("how", [{"size": 2}, {"size": 101}, {"seed": -1}, {"sets": 0}])
 def test_impossible_instances_are_refused(how):
     with pytest.raises(ValueError, match="cities must be"):
         Cities(**how)
