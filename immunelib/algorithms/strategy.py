@@ -1,7 +1,7 @@
 """What the three evolution strategies of the PIES paper share: step sizes, affinity and cloning."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -41,6 +41,8 @@ class StrategyOptions(Options):
     shrink: float = option(0.7, "Multiplies the step sizes of a parent that outlives its mutants.", 0.1, 1)
     mutation_probability: float = option(0.5, "The chance that a gene mutates.", 0, 1)
     always_mutate: bool = option(True, "Mutate one gene of a copy in which chance chose none.")
+    _: KW_ONLY
+    mutation_unit: Literal["gene", "copy"] = option("gene", "Choose genes one by one, or all of a copy's.")
 
 
 class Strategy(Method):
@@ -60,7 +62,8 @@ class Strategy(Method):
         """The rows and columns of the genes that mutate in `number` copies."""
         n = self.space.size
         chance = self.rng.random((number, n))
-        is_chosen = chance.ravel() < self.options.mutation_probability
+        draws = chance.ravel() if self.options.mutation_unit == "gene" else self.rng.random(number).repeat(n)
+        is_chosen = draws < self.options.mutation_probability
         if self.options.always_mutate:
             is_chosen[chance.argmin(axis=1) + np.arange(0, number * n, n)] = True
         chosen = is_chosen.nonzero()[0]

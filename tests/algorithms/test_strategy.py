@@ -38,6 +38,16 @@ def test_genes_mutate_with_the_stated_probability(always, mean):
     assert (len(set(rows)) == 8000) == always
 
 
+@pytest.mark.parametrize("always", [False, True])
+def test_the_probability_may_be_that_of_a_whole_copy(always):
+    method = strategy(mutation_probability=0.1, mutation_unit="copy", always_mutate=always)
+    rows, genes = method.choose_genes(8000)
+    per_copy = np.bincount(rows, minlength=8000)
+    assert set(per_copy) == {int(always), 8}
+    assert (per_copy == 8).mean() == pytest.approx(0.1, rel=0.12)
+    assert np.bincount(genes) == pytest.approx(len(genes) / 8, rel=0.1)
+
+
 def test_the_log_normal_rule_has_the_textbook_rates_and_spares_other_genes():
     steps = np.full((8000, 4), 1e-4)
     strategy(4, learning_rate=1).vary(steps, np.arange(8000).repeat(2), np.tile([0, 2], 8000))
