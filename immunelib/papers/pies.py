@@ -1,191 +1,190 @@
 """The adaptive parallel immune evolutionary strategy. Our copy names no authors, journal or year."""
 
+from dataclasses import replace
 from typing import Any
 
 from immunelib.checks import within
+from immunelib.papers.pies_claims import CLAIMS, CLONAL, LARGE, SMALL
 from immunelib.problems.benchmark import Benchmark
-from immunelib.study.protocol import Beats, Claim, Contender, Paper, Results, Search, Task
+from immunelib.study.protocol import PROBLEMS, Contender, Open, Paper, Rival, Search, Setting, Task
 from immunelib.tsp.cities import Cities
 
-SMALL = ("f1", "f2")  # Table 1
-LARGE = tuple(f"{f} n={n}" for f in ("f3", "f4") for n in (5, 10, 30))  # Table 2
-CLONAL = ("IMSA", "PIES")
-LONGER_TOURS = 89.3 / 86.4 - 1  # CESA's mean length over PIES's
+CITY_SETS = 10
+RASTRIGINS = {10: "rastrigin", 3: "pies_f4_a3", 1: "pies_f4_a1"}  # by A
 
-STEP_RULE = {"step": 0.1, "learning_rate": 1.0, "shrink": 1.0, "always_mutate": True}
-STEP_REASONS = {
-    "step": "Not given. A tenth of the range is a usual first step size.",
-    "learning_rate": "No rule of adaptation is given. This is the textbook log-normal one.",
-    "shrink": "The textbook rule changes nothing when all of a parent's mutants fail.",
-    "always_mutate": "At 0.1 a gene, most copies of a short vector would otherwise be wasted.",
+TEXTBOOK = {"step": 0.1, "learning_rate": 1.0, "shrink": 1.0, "mutation_unit": "gene", "always_mutate": False}
+NO_FORCED_GENE = {"always_mutate": "Section 4.1 gives a probability of mutation, which this would raise."}
+SIZES = {
+    "population_size,clone_scale,mutation_probability": "Section 4.1: IMSA and PIES have 50 antibodies, a "
+    "clone scale of 100 and a mutation probability of 0.1."
 }
-STEP_CHOICES = {
-    "step": (0.0003, 0.001, 0.003, 0.01, 0.1),
-    "learning_rate": (0.0, 0.5, 1.0, 2.0),
-    "shrink": (1.0, 0.9, 0.7, 0.5),
-    "always_mutate": (True, False),
+STEP_RULE = {
+    "shrink": Open(
+        (1.0, 0.9, 0.7),
+        "No rule of adaptation is given. Some rules also shorten the steps of a parent whose mutants all "
+        "fail; the log-normal rule alone (1) does not.",
+    ),
+    "mutation_unit": Open(
+        ("gene", "copy"), "The probability of 0.1 may be that of each gene, or of a whole copy.", shared=True
+    ),
 }
-AFFINITY_REASON = {"affinity": "Only said to be positive. This is the usual one for a minimum."}
-TOUR_REASON = {"tour_move": "No operator on tours is described. Inversion is the textbook one."}
+BASELINE_STEPS = {
+    "step": Open((0.3, 0.1, 0.01), "Not given. A tenth of the range is a usual first step size."),
+    "learning_rate": Open(
+        (0.0, 0.5, 1.0, 2.0), "Not given. 1 is the textbook log-normal rule, and 0 is none."
+    ),
+    **STEP_RULE,
+}
+AFFINITY = Open(
+    ("1/(1+f)", "1/f", "linear", "1/rank"),
+    "Only said to be positive. The first is the usual one for a minimum. On tours, PIES has the stated 1/f.",
+)
+TOUR_MOVE = Open(
+    ("inversion", "swap", "mixed"), "No operator on tours is described. Inversion is the textbook one."
+)
+
+PROBLEM_CHOICES = Contender(
+    "",
+    printed={"f3": "Rosenbrock", "A": 10, "table_2_clones": "in all"},
+    stated={"table_2_clones": "Eq. 2 and section 4.1: the elite share out about 100 clones in all."},
+    open={
+        "f3": Open(
+            ("Rosenbrock", "literal"),
+            "The 100 stands before the sum. Rosenbrock's function has it on the first term only; read "
+            "literally, it multiplies both.",
+        ),
+        "A": Open(tuple(RASTRIGINS), "The depth of f4's pits is not given. 10 is the usual one."),
+    },
+)
 
 
-def _tasks(population_size: int, generations: int) -> dict[str, Task]:
+def _tasks(population_size: int, clone_scale: int, generations: int) -> dict[str, Task]:
     """The text gives 1e-2 for f3 and 1e-3 for f4 "respectively"; Table 3 adds the other two pairs."""
 
-    def task(function: str, n: int, bound: float, precision: float, **how: Any) -> Task:
-        budget = generations // 2 if n == 2 else generations
-        return Task(Benchmark(function, n, -bound, bound), budget, precision, stop=True, **how)
+    def small(function: str, bound: float, **how: Any) -> Task:
+        return Task(Benchmark(function, 2, -bound, bound), generations // 2, 1e-3, stop=True, **how)
 
-    tours = {"PIES": {"population_size": 2 * population_size, "affinity": "1/f"}}
+    def large(problem: Benchmark, precision: float, functions: dict[Any, str], **how: Any) -> Task:
+        forms: dict[Any, Setting] = {
+            choice: {"problem": replace(problem, function=name)} for choice, name in functions.items()
+        }
+        forms["table_2_clones", "each"] = {
+            "options": {"PIES": {"clone_scale": population_size * clone_scale}}
+        }
+        return Task(problem, generations, precision, stop=True, forms=forms, **how)
+
+    def f3(n: int, precision: float = 1e-2, **how: Any) -> Task:
+        return large(Benchmark("rosenbrock", n, -10, 10), precision, {("f3", "literal"): "pies_f3"}, **how)
+
+    def f4(n: int, precision: float = 1e-3, **how: Any) -> Task:
+        depths = {("A", depth): name for depth, name in RASTRIGINS.items()}
+        return large(Benchmark("rastrigin", n, -5.12, 5.12), precision, depths, **how)
+
     return {
-        "f1": task("pies_f1_amended", 2, 1, 1e-3),
-        "f2": task("six_hump_camel", 2, 5, 1e-3),
-        **{f"f3 n={n}": task("rosenbrock", n, 10, 1e-2) for n in (5, 10, 30)},
-        **{f"f4 n={n}": task("rastrigin", n, 5.12, 1e-3) for n in (5, 10, 30)},
-        "f1 as printed": task("pies_f1", 2, 1, 1e-3, trace=False),
-        "f3 n=5 to 1e-3": task("rosenbrock", 5, 10, 1e-3, trace=False, contenders=CLONAL),
-        "f4 n=5 to 1e-2": task("rastrigin", 5, 5.12, 1e-2, trace=False, contenders=CLONAL),
-        "tsp": Task(  # lengths are whole numbers, so only a shortest tour is within 0.5
-            Cities(), generations, 0.5, stop=True, options=tours, contenders=("CESA", "PIES"), paper_runs=20
+        "f1": small("pies_f1_amended", 1),
+        "f2": small("six_hump_camel", 5),
+        **{f"f3 n={n}": f3(n) for n in (5, 10, 30)},
+        **{f"f4 n={n}": f4(n) for n in (5, 10, 30)},
+        "f1 as printed": small("pies_f1", 1, trace=False),
+        "f3 n=5 to 1e-3": f3(5, 1e-3, trace=False, contenders=CLONAL),
+        "f4 n=5 to 1e-2": f4(5, 1e-2, trace=False, contenders=CLONAL),
+        "tsp": Task(
+            Cities(sets=CITY_SETS),
+            generations,
+            precision=0.5,  # lengths are whole numbers, so only a shortest tour is this near
+            stop=True,
+            options={"PIES": {"population_size": 2 * population_size, "affinity": "1/f"}},
+            contenders=("CESA", "PIES"),
+            paper_runs=20,
         ),
     }
 
 
-def _cesa(shared: dict[str, Any]) -> Contender:
+def _cesa(population_size: int, probability: float) -> Contender:
+    sizes = {"population_size": population_size, "mutation_probability": probability, "offspring": 1}
     return Contender(
         "cesa",
-        printed=shared | {"offspring": 1, "tour_move": "inversion"},
-        closest={"step": 0.3, "learning_rate": 0.0, "always_mutate": False, "tour_move": "swap"},
-        reasons=STEP_REASONS | TOUR_REASON | {"offspring": "100 offspring equal the others' 100 clones."},
-        search=Search(
-            STEP_CHOICES
-            | {"step": (0.003, 0.01, 0.03, 0.1, 0.3), "tour_move": ("swap", "inversion", "mixed")},
-            leads=[{"learning_rate": 0.0, "always_mutate": False}],
-            samples=2,
-            runs=5,
-        ),
+        printed=TEXTBOOK | sizes | {"tour_move": "inversion"},
+        closest={},
+        stated={"population_size": "Sections 4.1 and 4.2: CESA has 100 individuals.", **NO_FORCED_GENE},
+        open={
+            **BASELINE_STEPS,
+            "mutation_probability": Open(
+                (probability, 1.0),
+                "The sentence that gives 0.1 may not cover CESA. A classical strategy mutates every gene.",
+            ),
+            "offspring": Open(
+                (1, 2), "Not given. By Table 1's seconds, a generation costs about as much as one of IMSA."
+            ),
+            "tour_move": TOUR_MOVE,
+        },
         reconstruction=True,
     )
 
 
-def _imsa(shared: dict[str, Any]) -> Contender:
+def _imsa(printed: dict[str, Any]) -> Contender:
     return Contender(
         "imsa",
-        printed=shared,
-        closest={"affinity": "1/rank", "learning_rate": 0.0, "clone_scale": 6 * shared["clone_scale"]},
-        departures=("clone_scale",),
-        reasons=STEP_REASONS | AFFINITY_REASON,
-        search=Search(
-            STEP_CHOICES
-            | {
-                "step": (0.01, 0.1, 0.3),
-                "affinity": ("1/f", "1/(1+f)", "linear", "1/rank"),
-                "clone_scale": (100, 300, 600),
-            },
-            leads=[
-                {"affinity": "1/rank", "shrink": 0.7},
-                {"affinity": "linear", "shrink": 0.9, "clone_scale": 600},
-            ],
-            samples=2,
-            runs=4,
-        ),
+        printed=printed,
+        closest={},
+        stated=SIZES | NO_FORCED_GENE,
+        open={"affinity": AFFINITY, **BASELINE_STEPS},
         reconstruction=True,
     )
 
 
-def _pies(shared: dict[str, Any]) -> Contender:
+def _pies(clonal: dict[str, Any]) -> Contender:
     operators = {"split": True, "super_mutation": True, "renewal": 0.1, "borrowing": 0.0}
     gaps = {"shape": 1.0, "reach": 1.0, "narrowing": 2.0, "jump_draws": "gene", "tour_move": "inversion"}
-    reasons = {
-        "shape": "Not given. Cauchy and Gaussian noise start with equal weight.",
-        "reach": "Not given. At 1, a jump can reach any point of the box.",
-        "narrowing": "α is only said to fall. The square is usual in non-uniform mutation.",
-        "jump_draws": "Rand has no index in eqs. 8-9. Textbook mutation draws for each gene.",
-        "renewal": "The text allows 0.1 to 0.15.",
-    }
-    lead = {"jump_draws": "antibody", "shrink": 0.7}
     return Contender(
         "pies",
-        printed=shared | operators | gaps,
-        closest={"jump_draws": "antibody", "step": 0.0003, "learning_rate": 0.0, "shrink": 0.9},
-        departures=("learning_rate",),  # the text has β adapt, and here only α does
-        reasons=STEP_REASONS | AFFINITY_REASON | reasons | TOUR_REASON,
-        search=Search(
-            {
-                "jump_draws": ("gene", "antibody"),
-                "affinity": ("1/f", "1/(1+f)", "linear", "1/rank"),
-                **STEP_CHOICES,
-                "shape": (0.3, 1.0, 10.0),
-                "reach": (0.3, 1.0),
-                "narrowing": (0.0, 2.0, 5.0),
-                "renewal": (0.1, 0.15),
-                "tour_move": ("swap", "inversion"),
-            },
-            leads=[
-                lead | {"step": 0.0003, "learning_rate": 0.0},
-                lead | {"step": 0.001, "learning_rate": 0.5, "affinity": "1/rank", "always_mutate": False},
-            ],
-            samples=2,
-            runs=10,
-        ),
+        printed=clonal | operators | gaps,
+        closest={},
+        stated={
+            **SIZES,
+            "split": "Sections 3.1 and 3.2: the mean affinity divides the population.",
+            "super_mutation": "Section 3.2: the antibodies below the mean move by eqs. 8-9.",
+            "borrowing": "The paper has no such step.",
+            **NO_FORCED_GENE,
+        },
+        open={
+            "jump_draws": Open(
+                ("gene", "antibody"), "Rand has no index in eqs. 8-9. Textbook mutation draws for each gene."
+            ),
+            "affinity": AFFINITY,
+            "step": Open(
+                (0.3, 0.1, 0.01, 0.001, 0.0003),
+                "Not given. A tenth of the range is usual. Short steps are sensible too, since Cauchy noise "
+                "and the jumps make the long moves. We knew that the shortest fits the tables.",
+            ),
+            "learning_rate": Open(
+                (0.5, 1.0, 2.0),
+                "The mutation is said to adapt, but not how. 1 is the textbook log-normal rule.",
+            ),
+            **STEP_RULE,
+            "shape": Open((0.1, 1.0, 10.0), "Not given. At 1, Cauchy and Gaussian noise start level."),
+            "reach": Open((1.0, 0.5, 0.2), "Not given. At 1, a jump can reach any point of the box."),
+            "narrowing": Open((1.0, 2.0, 5.0), "α is only said to fall. The square is a usual schedule."),
+            "renewal": Open((0.1, 0.15), "Section 3.2 gives the range 0.1 to 0.15, but not the value used."),
+            "tour_move": TOUR_MOVE,
+        },
     )
 
 
-def _solves_all(results: Results) -> tuple[bool, float]:
-    least = min(results["PIES", task].successes / len(results["PIES", task]) for task in LARGE)
-    return least >= 0.9, least
-
-
-def _equally_precise(results: Results) -> tuple[bool, float]:
-    means = [sorted(max(results[label, task].errors.mean(), 1e-8) for label in CLONAL) for task in SMALL]
-    ratio = max(high / low for low, high in means)
-    return ratio <= 2, ratio
-
-
-def _same_tour(results: Results) -> tuple[bool, float]:
-    fewest = min(results[label, "tsp"].successes for label in ("CESA", "PIES"))
-    return fewest > 0, fewest
-
-
-def _longer_tours(results: Results) -> tuple[bool, float]:
-    excess = results["CESA", "tsp"].values.mean() / results["PIES", "tsp"].values.mean() - 1
-    return LONGER_TOURS / 2 <= excess <= 2 * LONGER_TOURS, excess
-
-
-def _faster(loser: str, task: str, headline: bool) -> Beats:
-    name = f"faster.{loser.lower()}.{task.replace(' n=', '_')}"
-    return Beats(name, "PIES", loser, task, "generations", headline)
-
-
-CLAIMS: tuple[Beats | Claim, ...] = (
-    *(_faster("IMSA", task, True) for task in SMALL + LARGE),
-    *(_faster("CESA", task, task in SMALL) for task in SMALL + LARGE),
-    *(Beats(f"precise.{label.lower()}.{task}", label, "CESA", task) for label in CLONAL for task in SMALL),
-    Beats("tours.shorter", "PIES", "CESA", "tsp"),
-    Claim(
-        "claim.solves_all",
-        "PIES solves f3 and f4 at n = 5, 10 and 30",
-        "the least share of successful runs in the six cells is at least 0.9",
-        _solves_all,
-    ),
-    Claim(
-        "claim.equally_precise",
-        "PIES and IMSA are about equally precise",
-        "on f1 and f2, the larger mean error is at most twice the smaller",
-        _equally_precise,
-    ),
-    Claim(
-        "tours.same",
-        "CESA and PIES find the same best tour",
-        "each finds a shortest tour at least once",
-        _same_tour,
-    ),
-    Claim(
-        "tours.excess",
-        "CESA's mean tour is 3.4 % longer than PIES's",
-        "our relative difference is within a factor of 2 of 0.034",
-        _longer_tours,
-    ),
+RIVALS = {
+    "100 clones for each antibody": Rival(
+        "A generation takes over ten times as long in Table 2 as in Table 1, as if it had more clones.",
+        {
+            "CESA": {"mutation_unit": "gene"},
+            "IMSA": {"mutation_unit": "gene"},
+            "PIES": TEXTBOOK | {"jump_draws": "gene", "affinity": "1/rank", "shrink": 0.7},
+            PROBLEMS: {"table_2_clones": "each", "f3": "literal"},
+        },
+    )
+}
+LEADS = (
+    {"PIES": {"jump_draws": "antibody", "step": 0.0003, "shrink": 0.9}},
+    {"PIES": {"affinity": "1/rank", "shrink": 0.7}, PROBLEMS: {"f3": "literal", "A": 1}},
 )
 
 STEP_TUNING = {
@@ -226,19 +225,19 @@ def protocol(
     """CESA, and PIES on tours, have twice the population. f1 and f2 get half the generations."""
     within("population_size", population_size, 2)
     within("generations", generations, 2)
-    shared = STEP_RULE | {"mutation_probability": mutation_probability}
-    clonal = shared | {"population_size": population_size, "clone_scale": clone_scale, "affinity": "1/(1+f)"}
+    sizes = {"population_size": population_size, "clone_scale": clone_scale}
+    clonal = TEXTBOOK | sizes | {"mutation_probability": mutation_probability, "affinity": "1/(1+f)"}
     return Paper(
         key="pies",
         headline="PIES reaches a given precision in fewer generations than IMSA and CESA.",
         champion="PIES",
         paper_runs=10,
         contenders={
-            "CESA": _cesa(shared | {"population_size": 2 * population_size}),
+            "CESA": _cesa(2 * population_size, mutation_probability),
             "IMSA": _imsa(clonal),
             "PIES": _pies(clonal),
         },
-        tasks=_tasks(population_size, generations),
+        tasks=_tasks(population_size, clone_scale, generations),
         claims=CLAIMS,
         operators={
             "split": {"split": False},
@@ -246,10 +245,16 @@ def protocol(
             "super mutation": {"super_mutation": False},
             "renewal": {"renewal": 0.0},
         },
-        audit_tasks=("f3 n=10", "f4 n=10"),
+        audit_tasks=SMALL + LARGE,
         incomparable={
             "*.seconds": "absolute seconds on an unnamed computer",
+            "t3.*.f[34]_*": "garbled in our copy, which gives neither the method nor n",
             "*.length": "the paper's cities are not given",
         },
         tuning=TUNING,
+        problems=PROBLEM_CHOICES,
+        leads=LEADS,
+        rivals=RIVALS,
+        search_runs=4,
+        search_passes=1,
     )
