@@ -44,12 +44,14 @@ class Contender:
     method: str
     printed: Setting
     closest: Setting = field(default_factory=dict)  # only what differs from `printed`
-    reasons: Mapping[str, str] = field(default_factory=dict)  # LEGACY
-    departures: Sequence[str] = ()  # LEGACY
-    search: Search | None = None  # LEGACY
     reconstruction: bool = False  # the paper names the method without describing it
     stated: Mapping[str, str] = field(default_factory=dict)  # by option, or "a,b": the section, and its words
     open: Mapping[str, Open] = field(default_factory=dict)
+
+    @property
+    def departures(self) -> tuple[str, ...]:
+        """The stated options that `closest` changes. `fillings.departures` finds the other kinds too."""
+        return tuple(name for key in self.stated for name in key.split(",") if name in self.closest)
 
     def setting(self, reading: str) -> Setting:
         return {**self.printed, **(self.closest if reading == "closest" else {})}

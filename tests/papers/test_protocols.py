@@ -48,8 +48,8 @@ def test_every_option_is_either_stated_or_open_and_the_printed_reading_keeps_the
         marked = [name for keys in (*part.stated, *part.open) for name in keys.split(",")]
         options = fields(method_class(part.method).options_class) if part.method else ()
         assert sorted(marked) == sorted([spec.name for spec in options] or part.printed)
-        by_task = {name for task in paper.tasks.values() for name in task.options.get(label, ())}
-        assert not by_task & {name for keys in part.open for name in keys.split(",")}
+        for name in (name for keys in part.open for name in keys.split(",")):  # or drawing it does nothing
+            assert not all(name in task.options.get(label, ()) for task in paper.tasks.values())
         assert all(len(set(gap.values)) == len(gap.values) > 1 and gap.why for gap in part.open.values())
     printed = paper.filling("printed")
     for filling in (printed, random_filling(paper, 0), *(changed(printed, lead) for lead in paper.leads)):
