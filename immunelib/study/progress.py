@@ -1,6 +1,7 @@
 """Progress of a batch of runs: a bar, or a file from which `immunelib reproduce` draws one."""
 
 import os
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -8,14 +9,22 @@ from pathlib import Path
 from typing import TypeVar
 
 PROGRESS_FILE = "IMMUNELIB_PROGRESS_FILE"  # an environment variable
+LOG_INTERVAL = 15  # seconds between the lines of a bar that goes to a file or a pipe
 T = TypeVar("T")
 
 
-def tracked(items: Iterable[T], total: int) -> Iterator[T]:
-    if PROGRESS_FILE not in os.environ:
+def tracked(items: Iterable[T], total: int, show: bool | None = None) -> Iterator[T]:
+    """`show` asks for a bar that stays, or for none. By default a bar appears only during a long wait."""
+    if show is False:
+        yield from items
+        return
+    if show or PROGRESS_FILE not in os.environ:
         from tqdm.auto import tqdm
 
-        yield from tqdm(items, total=total, unit="run", leave=False, delay=1)
+        is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        interval, delay = (0.1, 1) if is_watched else (LOG_INTERVAL, LOG_INTERVAL)
+        timing = {"mininterval": interval, "maxinterval": 2 * LOG_INTERVAL, "delay": 0 if show else delay}
+        yield from tqdm(items, total=total, unit="run", leave=bool(show), **timing)
         return
     path, reported = Path(os.environ[PROGRESS_FILE]), 0.0
     earlier = (read_progress(path) or (0, 0))[0]  # a notebook's batches share one bar

@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgb
+from PIL import Image
+from scipy.spatial.distance import pdist
 from scipy.stats import mannwhitneyu
 
 from immunelib import Bits, Permutations, compare
@@ -19,6 +22,11 @@ def bowl(x):
 
 def run(fun=bowl, bounds=BOX, methods=("pso", "pies"), **how):
     return compare(fun, bounds, methods, **{"max_evals": 300, "runs": 4, "vectorized": True, "rng": 0} | how)
+
+
+def sampler(fun, bounds, max_evals, rng):
+    while True:
+        fun(rng.uniform(*bounds.T))
 
 
 def values(comparison, method):
@@ -101,7 +109,13 @@ def test_other_spaces_and_what_is_saved(space, methods, tmp_path):
     found = run(lambda x: -(x * weights).sum(axis=-1), space, methods)
     found.save(folder)
     tables = {f"{name}.{kind}" for name in ("table", "tests")[: len(methods)] for kind in ("csv", "tex")}
-    assert {path.name for path in folder.iterdir()} == {"runs.csv", "figure.png", "figure.pdf", *tables}
+    assert {path.name for path in folder.iterdir()} == {
+        "runs.csv",
+        "figure.png",
+        "figure.pdf",
+        "tidy",
+        *tables,
+    }
     runs = pd.read_csv(folder / "runs.csv", converters={"fun": float})
     assert runs["fun"].tolist() == [value for method in methods for value in values(found, method)]
     np.testing.assert_allclose(-(runs.filter(like="x") * weights).sum(axis=1), runs["fun"])
@@ -131,6 +145,12 @@ def test_the_figure_ends_at_each_runs_distance_from_the_best():
         ({"methods": {"pso": {"population_size": 9}}}, "methods must be a list of names"),
         ({"options": {"population_size": 9}}, "options must be keyed by the methods"),
         ({"options": {"pies": {"population_size": 1}}}, "pies: population_size must be at least"),
+        ({"methods": ["ispso", "IS-PSO"]}, "each only once"),
+        ({"methods": {"a\nb": "pso"}}, "one line of text"),
+        ({"methods": {"mine": bowl}}, r"mine: A solver is .* solver\(fun, bounds, max_evals, rng\)"),
+        ({"methods": [sampler], "x0": [0, 0, 0]}, "sampler: .* cannot be given x0"),
+        ({"maxiter": 5}, "no argument 'maxiter'.* max_evals"),
+        ({"progress": "yes"}, "progress must be True or False"),
         ({"runs": 1}, "runs must be at least 2"),
         ({"max_evals": None}, "max_evals must be a whole number"),
         ({"jobs": 0}, "jobs .* must be at least 1"),
@@ -142,3 +162,134 @@ def test_the_figure_ends_at_each_runs_distance_from_the_best():
 def test_bad_arguments_are_refused_before_any_run(how, message):
     with pytest.raises(ValueError, match=message):
         run(**{"fun": lambda x: pytest.fail("a run began")} | how)
+
+
+NOTEBOOK = """
+from dataclasses import dataclass
+from scipy.optimize import differential_evolution
+from immunelib.algorithms.base import Method, Options, option
+
+@dataclass(frozen=True)
+class WalkOptions(Options):
+    step: float = option(0.1, "The size of a step.")
+
+class Walk(Method):
+    options_class = WalkOptions
+
+    def step(self, progress):
+        steps = self.rng.normal(0, self.options.step, self.population.shape)
+        self.population = self.space.clip(self.population + steps)
+        self.values = yield self.population
+
+def scipy_de(fun, bounds, max_evals, rng):
+    differential_evolution(fun, bounds, seed=rng)
+
+def wolves(fun, bounds, max_evals, rng):
+    from niapy.algorithms.basic import GreyWolfOptimizer
+    from niapy.problems import Problem
+    from niapy.task import Task
+
+    class Given(Problem):
+        def _evaluate(self, x):
+            return fun(x)
+
+    while True:
+        GreyWolfOptimizer(seed=rng).run(Task(Given(len(bounds), *bounds.T), max_evals=200))
+"""
+
+
+def test_solvers_from_a_notebook_give_the_same_runs_in_workers():
+    cell = {"__name__": "__main__"}
+    exec(NOTEBOOK, cell)
+    solvers = [cell["Walk"], cell["scipy_de"], cell["wolves"]]
+    how = {"methods": solvers, "runs": 2, "options": {"Walk": {"step": 0.3}}}
+    here, there = (run(lambda x: np.abs(x - 0.3).sum(axis=-1), jobs=jobs, **how) for jobs in (1, 2))
+    assert here.table.index.tolist() == ["Walk", "scipy_de", "wolves"]
+    pd.testing.assert_frame_equal(here.table, there.table)
+    assert {result.nfev for runs in there.results.values() for result in runs} == {300}
+    assert there.notes == []
+
+
+def test_a_method_is_entered_twice_and_by_its_papers_name():
+    found = run(methods={"PSO": "pso", "frozen": "pso"}, options={"frozen": FROZEN["pso"]})
+    assert values(found, "PSO") == values(run(), "pso") == values(run(methods=["PSO"]), "PSO")
+    assert all(len(set(result.history)) == 1 for result in found.results["frozen"])
+
+
+def test_faulty_solvers_are_reported_by_name_and_the_others_kept():
+    solvers = {
+        "idle": lambda fun, bounds, max_evals, rng: None,
+        "fixed": lambda fun, *_: sampler(fun, np.array(BOX), 0, np.random.default_rng(1)),
+        "stray": lambda fun, bounds, max_evals, rng: sampler(fun, 9 * bounds, max_evals, rng),
+        "broken": lambda *_: {}["<b>"],
+        "pies": "pies",
+    }
+    with pytest.warns(UserWarning, match="broken raised in 4 of 4 runs: KeyError"):
+        found = run(methods=solvers)
+    assert values(found, "pies") == values(run(), "pies")
+    assert found.table["failed"].tolist() == [4, 0, 0, 4, 0]
+    page = found._repr_html_()
+    for note in ("idle stopped early", "fixed made the same run", "stray left the bounds", "broken raised"):
+        assert note in str(found)
+        assert note in page
+    assert "<b>" not in page
+    assert "up to 300 evaluations" in page
+
+
+def test_the_arguments_of_minimize_reach_every_run():
+    how = {"args": (2,), "integrality": [1, 0, 0], "x0": [[2, 2, 2], [0, 0, 0]], "patience": 1}
+    found = run(lambda x, at: np.abs(x - at).sum(axis=-1), max_evals=1000, **how)
+    for result in (*found.results["pso"], *found.results["pies"]):
+        assert (result.fun, result.nit, result.success) == (0, 1, True)
+        assert (result.population[:, 0] % 1 == 0).all()
+
+
+def test_doubtful_bounds_are_warned_of_once():
+    with pytest.warns(UserWarning, match="two ways") as caught:
+        run(bounds=([0, 2], [1, 9]))
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_noise_that_repeats_in_workers_is_warned_of():
+    noise = np.random.default_rng(0)
+    with pytest.warns(UserWarning, match="noise repeats.*jobs=1"):
+        run(lambda x: noise.random(len(x)), jobs=2)
+    assert len(set(values(run(lambda x: noise.random(len(x))), "pso"))) == 4
+    assert len(set(values(run(lambda x: np.random.default_rng().random(len(x)), jobs=2), "pso"))) == 4
+
+
+def test_an_exception_of_the_objective_carries_the_finished_runs():
+    calls = iter(range(5 * 300 + 7))
+    with pytest.raises(KeyError, match="mine") as caught:
+        run(lambda x: bowl(x) if next(calls, None) is not None else {}["mine"], vectorized=False)
+    assert [result.fun for result in caught.value.results["pso"]] == values(run(), "pso")
+    assert (len(caught.value.results["pies"]), caught.value.result.nfev) == (1, 7)
+
+
+@pytest.mark.parametrize("progress", [True, False, None])
+def test_a_short_comparison_shows_a_bar_only_if_asked(progress, capsys):
+    run(progress=progress)
+    assert ("8/8" in capsys.readouterr().err) == bool(progress)
+
+
+def test_names_stay_text_and_files_are_tidy(tmp_path):
+    names = ["_hidden", r"$\nomath$ <i>&", "=1+1", "pso", "again"]
+    found = run(methods=dict(zip(names, [sampler] * 3 + ["pso"] * 2)), runs=3)
+    found.save(tmp_path)
+    figure = found.figure()
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == names
+    assert [text.get_text() for text in figure.axes[1].get_xticklabels()] == names
+    assert pdist([to_rgb(line.get_color()) for line in figure.axes[0].lines]).min() > 0.3
+    assert "<i>" not in found._repr_html_()
+    assert r"\$\textbackslash{}nomath\$" in (tmp_path / "table.tex").read_text()
+    for path in tmp_path.rglob("*.csv"):
+        assert "=1+1" not in path.read_text().replace("'=1+1", "")
+    with Image.open(tmp_path / "figure.png") as picture:
+        assert picture.info["dpi"] == pytest.approx((200, 200), abs=0.1)
+
+    tidy = {path.stem: pd.read_csv(path) for path in tmp_path.glob("tidy/*")}
+    assert tidy["table"]["median"].tolist() == pytest.approx(found.table["median"].tolist(), 1e-12)
+    assert tidy["tests"]["p"].tolist() == pytest.approx(found.tests["p"].tolist(), 1e-12)
+    ends = tidy["figure"].query("evaluations == 300")["best"].tolist()
+    assert ends == tidy["runs"]["fun"].tolist()
+    assert ends == pytest.approx([value for name in names for value in values(found, name)], 1e-12)

@@ -1,0 +1,173 @@
+"""`Comparison`: the runs of `compare` as tables, tests, a figure and files."""
+
+import base64
+import html
+import os
+from collections.abc import Iterable, Mapping
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from immunelib.algorithms import METHODS
+from immunelib.algorithms.driver import Result
+from immunelib.locations import write_whole
+from immunelib.own.comparison_figure import DIGITS, distance_figure
+from immunelib.problems.spaces import Array
+from immunelib.report import tables
+from immunelib.report.style import SAVED_DPI, encode
+from immunelib.study.solvers import incidents
+from immunelib.study.statistics import LEVEL, bootstrap, duels, holm, mann_whitney
+
+
+def _median(values: Array, axis: int) -> Array:
+    return 2 * np.median(values / 2, axis=axis)  # halved, so that huge values cannot overflow
+
+
+def _rounded(values: Iterable[float], digits: int = DIGITS) -> Array:
+    return np.array([float(f"{value:.{digits}g}") for value in values])
+
+
+def _exact_csv(table: pd.DataFrame) -> str:
+    """Numbers at full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    texts = [column for column in table if pd.api.types.is_string_dtype(table[column])]
+    inert = {column: table[column].str.replace(r"^(?=[=+@-])", "'", regex=True) for column in texts}
+    return table.assign(**inert).to_csv(index=False, lineterminator="\n")
+
+
+def _repeats_itself(runs: list[Result]) -> bool:
+    """Whether all runs took the same steps to the same point."""
+    return len({run.history.tobytes() + run.history_nfev.tobytes() + run.x.tobytes() for run in runs}) == 1
+
+
+class Comparison:
+    """What `compare` found. Print it, or end a notebook cell with it.
+
+    results: each method's list of `Result`, one per run.
+    table: per method, the best, median and worst run, and the median's 99 % bootstrap interval.
+    tests: per pair, the better method by Mann-Whitney at 1 % after Holm's correction, and the chance
+        `A` that a run of the first beats a run of the second, with its 99 % interval.
+    notes: a sentence for each solver that stopped early, left the bounds, raised, or repeated one run.
+    """
+
+    def __init__(
+        self,
+        results: dict[str, list[Result]],
+        maximize: bool,
+        methods: Mapping[str, str | None] | None = None,
+    ) -> None:
+        """`methods` gives each name's entry of METHODS, or None for a user's own solver."""
+        self._methods = methods or {name: name if name in METHODS else None for name in results}
+        self.results, self._sign = results, -1 if maximize else 1
+        self._costs = {name: self._sign * np.array([r.fun for r in runs]) for name, runs in results.items()}
+        self.table, self.tests = self._summarise(), self._test()
+        self.notes = [note for name, runs in results.items() for note in incidents(name, runs)] + [
+            f"{name} made the same run every time, so its runs are no sample for the tests. If it is meant "
+            "to be random, draw from the rng that it is given."
+            for name, runs in results.items()
+            if self._methods[name] is None and np.isfinite(runs[0].fun) and _repeats_itself(runs)
+        ]
+
+    def _summarise(self) -> pd.DataFrame:
+        rows = {}
+        for name, costs in self._costs.items():
+            median, low, high = bootstrap(self._sign * costs, _median, len(costs))
+            best, worst = self._sign * costs.min(), self._sign * costs.max()
+            rows[name] = (best, median, low, high, worst, int(np.isinf(costs).sum()))
+        columns = ["best", "median", "low", "high", "worst", "failed"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("method")
+
+    def _test(self) -> pd.DataFrame:
+        pairs = list(combinations(self._costs, 2))
+        outcomes = duels([(_rounded(self._costs[a]), _rounded(self._costs[b])) for a, b in pairs])
+        rows = [
+            (a, b, {"holds": a, "reversed": b}.get(duel.verdict, duel.verdict), *duel.effect, duel.p)
+            for (a, b), duel in zip(pairs, outcomes)
+        ]
+        return pd.DataFrame(rows, columns=["first", "second", "better", "A", "low", "high", "p"])
+
+    def _curves(self) -> tuple[Array, dict[str, Array]]:
+        """Counts of evaluations, and each name's (runs, counts) of the least cost on record by then."""
+        budget = max(1, *(run.nfev for runs in self.results.values() for run in runs))
+        counts = np.unique(np.linspace(1, budget, 200).round().astype(int))
+
+        def curve(run: Result) -> Array:
+            return np.append(np.inf, self._sign * run.history)[run.history_nfev.searchsorted(counts, "right")]
+
+        return counts, {name: np.array([*map(curve, runs)]) for name, runs in self.results.items()}
+
+    def figure(self) -> Figure:
+        """The distance from the best value that any run found: over the budget, and each run's at its end."""
+        return distance_figure(*self._curves(), self._methods, self._sign)
+
+    def _parts(self) -> list[tuple[str, str, pd.DataFrame]]:
+        """A file name, a caption and the table as text, with digits enough to tell the medians apart."""
+        medians, runs = self.table["median"], next(iter(self.results.values()))
+        digits = next(
+            d for d in range(4, DIGITS + 1) if len({*_rounded(medians, d)}) >= len({*_rounded(medians)})
+        )
+        summary = self.table if self.table["failed"].any() else self.table.drop(columns="failed")
+        better = "higher" if self._sign < 0 else "lower"
+        spent = {run.nfev for each in self.results.values() for run in each}
+        of_runs = (
+            f"{len(runs)} runs of {'up to ' * (len(spent) > 1)}{max(spent):,} evaluations each; "
+            f"{better} is better. Low to high is the median's 99 % interval."
+        )
+        of_tests = (
+            "Mann-Whitney tests at 1 %, Holm-corrected. A is the chance that a run of the first beats a run "
+            "of the second; low to high is its 99 % interval."
+        )
+        clearest = mann_whitney(np.arange(len(runs)), len(runs) + np.arange(len(runs)))
+        if (holm([clearest] * len(self.tests)) >= LEVEL).any():
+            of_tests += " These runs are too few to be sure of showing even the clearest difference."
+        text = summary.map(lambda value: tables.number(value, digits=digits).replace("∞", "inf"))
+        parts = [("table", of_runs, text.reset_index())]
+        return parts + [("tests", of_tests, self.tests.map(tables.number))] * (len(self.tests) > 0)
+
+    def __repr__(self) -> str:
+        parts = [f"{caption}\n{table.to_string(index=False)}" for _, caption, table in self._parts()]
+        return "\n\n".join([*parts, *self.notes])
+
+    def _repr_html_(self) -> str:
+        alt = "Each method's distance from the best value found, over the budget and at each run's end."
+        png = base64.b64encode(encode(self.figure())).decode()
+        shown = "".join(f"<p>{caption}</p>{tables.to_html(table)}" for _, caption, table in self._parts())
+        notes = "".join(f"<p>{html.escape(note).replace('$', '<span>$</span>')}</p>" for note in self.notes)
+        return f'{shown}{notes}<img alt="{alt}" src="data:image/png;base64,{png}">'
+
+    def _tidy(self) -> dict[str, pd.DataFrame]:
+        """The tables for programs, with a row per observation."""
+        runs = [
+            (name, i, run.fun, run.nfev, getattr(run, "outside", 0), run.message)
+            for name, each in self.results.items()
+            for i, run in enumerate(each)
+        ]
+        counts, curves = self._curves()
+        steps = [
+            (name, i, count, self._sign * cost)
+            for name, rows in curves.items()
+            for i, row in enumerate(rows)
+            for count, cost in zip(counts, row)
+            if cost < np.inf
+        ]
+        return {
+            "table": self.table.reset_index(),
+            **({"tests": self.tests} if len(self.tests) else {}),
+            "runs": pd.DataFrame(runs, columns=["method", "run", "fun", "nfev", "outside", "message"]),
+            "figure": pd.DataFrame(steps, columns=["method", "run", "evaluations", "best"]),
+        }
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write table and tests (.csv, .tex), figure (.png, .pdf), runs.csv and tidy/, over earlier ones."""
+        runs = [(name, i, run.fun, *run.x) for name, rs in self.results.items() for i, run in enumerate(rs)]
+        columns = ["method", "run", "fun", *(f"x{i}" for i in range(len(runs[0]) - 3))]
+        files: dict[str, str | bytes] = {"runs.csv": _exact_csv(pd.DataFrame(runs, columns=columns))}
+        files |= {f"tidy/{name}.csv": _exact_csv(table) for name, table in self._tidy().items()}
+        for name, _, table in self._parts():
+            files |= {f"{name}.csv": tables.to_csv(table), f"{name}.tex": tables.to_latex(table)}
+        figure = self.figure()
+        files |= {f"figure.{kind}": encode(figure, kind, SAVED_DPI) for kind in ("png", "pdf")}
+        for name, content in files.items():
+            write_whole(Path(folder).expanduser() / name, content)
