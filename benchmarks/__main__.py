@@ -5,9 +5,9 @@ import os
 if hasattr(os, "sched_setaffinity"):  # before any import starts a thread pool
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
-from benchmarks import floors, peers
+from benchmarks import methods, peers
 
-for table in (peers.table, floors.floor_table, floors.growth_table):
+for table in (peers.table, methods.run_table, methods.growth_table):
     for row in table():
         print(row, flush=True)
     print()

@@ -10,15 +10,10 @@ from typing import Any
 import numpy as np
 
 import immunelib
-from benchmarks.timing import Workload, interleaved, with_floor
+from benchmarks.timing import Workload, interleaved, ours
 from immunelib.problems.functions import rastrigin, sphere
 
 INERTIA, PULL, V_MAX, LIMIT = 0.7298, 1.49618, 0.2, 5.12
-
-
-def plain_rastrigin(x: Any) -> Any:
-    """As a user would write it, with the slower `np.cos`."""
-    return (x * x - 10 * np.cos(2 * np.pi * x) + 10).sum(axis=-1)
 
 
 def zeros_left(bits: Any) -> Any:
@@ -72,10 +67,10 @@ def real_swarms(fun: Any, particles: int, dimensions: int, generations: int) -> 
             bh_strategy="nearest", velocity_clamp=(-speed, speed),
         )  # fmt: skip
 
-    workloads = with_floor(
-        fun, [(-LIMIT, LIMIT)] * dimensions, "pso", max_generations=generations, options=options
-    )
-    workloads["pyswarms"] = _pyswarms(make, fun, generations)
+    bounds = [(-LIMIT, LIMIT)] * dimensions
+    workloads = {"ours": ours(fun, bounds, "pso", max_generations=generations, options=options)}
+    if find_spec("pyswarms"):
+        workloads["pyswarms"] = _pyswarms(make, fun, generations)
     if find_spec("pygmo"):
         workloads["pygmo"] = _pygmo(fun, particles, dimensions, generations)
     return workloads
@@ -95,26 +90,25 @@ def binary_swarms(particles: int, bits: int, generations: int) -> dict[str, Work
         constants = {"w": 1, "c1": 2, "c2": 2, "k": particles, "p": 2}
         return pyswarms.discrete.BinaryPSO(particles, bits, constants, velocity_clamp=(-6, 6))
 
-    workloads = with_floor(
-        zeros_left, immunelib.Bits(bits), "bpso", max_generations=generations, options=options
-    )
-    return workloads | {"pyswarms": _pyswarms(make, zeros_left, generations)}
+    space = immunelib.Bits(bits)
+    workloads = {"ours": ours(zeros_left, space, "bpso", max_generations=generations, options=options)}
+    if find_spec("pyswarms"):
+        workloads["pyswarms"] = _pyswarms(make, zeros_left, generations)
+    return workloads
 
 
 def table() -> Iterator[str]:
-    yield "| workload | ours | floor | pyswarms | pygmo | pyswarms / ours | pygmo / ours | values reached |"
-    yield "|---|---|---|---|---|---|---|---|"
+    yield "| workload | ours | pyswarms | pygmo | pyswarms / ours | pygmo / ours | values reached |"
+    yield "|---|---|---|---|---|---|---|"
     for name, build, rounds in (
         ("PSO, 100 × 30-D, 500 generations, Rastrigin", lambda: real_swarms(rastrigin, 100, 30, 500), 15),
-        ("same, Rastrigin by `np.cos`", lambda: real_swarms(plain_rastrigin, 100, 30, 500), 15),
         ("same, Sphere", lambda: real_swarms(sphere, 100, 30, 500), 15),
         ("PSO, 20 × 20-D, 100 generations, Rastrigin", lambda: real_swarms(rastrigin, 20, 20, 100), 61),
-        ("same, Rastrigin by `np.cos`", lambda: real_swarms(plain_rastrigin, 20, 20, 100), 61),
         ("binary PSO, 40 × 320 bits, 1000 generations, OneMax", lambda: binary_swarms(40, 320, 1000), 5),
     ):
         result = interleaved(build(), rounds)
         peers = [result.get(peer, (None,))[0] for peer in ("pyswarms", "pygmo")]
-        times = [f"{ms:.1f}" if ms else "–" for ms in (result["ours"][0], result["floor"][0], *peers)]
+        times = [f"{ms:.1f}" if ms else "–" for ms in (result["ours"][0], *peers)]
         ratios = [f"{ms / result['ours'][0]:.2f}" if ms else "–" for ms in peers]
-        values = ", ".join(f"{who} {value:.2g}" for who, (_, value) in result.items() if who != "floor")
+        values = ", ".join(f"{who} {value:.2g}" for who, (_, value) in result.items())
         yield f"| {' | '.join([name, *times, *ratios, values])} |"
