@@ -50,7 +50,7 @@ def _audit(arguments: argparse.Namespace) -> int:
 def _tsp(arguments: argparse.Namespace) -> int:
     from immunelib.commands.tsp import solve_file
 
-    options = _given(arguments, "method", "seed", "generations", "encoding", "plot")
+    options = _given(arguments, "method", "seed", "generations", "encoding", "sheet", "plot")
     print(solve_file(arguments.file, as_json=arguments.json, **options))
     return 0
 
@@ -120,11 +120,12 @@ def parser() -> argparse.ArgumentParser:
     calibrate.add_argument("--defaults", action="store_true", help="search the library defaults instead")
 
     tsp = command("tsp", _tsp, "solve a travelling salesman problem from a file", computes=False)
-    tsp.add_argument("file", metavar="FILE", help="TSPLIB, or a CSV or text list of cities")
+    tsp.add_argument("file", metavar="FILE", help="TSPLIB, cities or distances: text, .xlsx or .gz")
     tsp.add_argument("--method", help="pies (default) or cesa")
     tsp.add_argument("--seed", type=int, metavar="N", help="default: 0")
     tsp.add_argument("--generations", type=int, metavar="N", help="default: set by the number of cities")
     tsp.add_argument("--encoding", metavar="NAME", help="the file's encoding, where it cannot be told")
+    tsp.add_argument("--sheet", metavar="NAME", help="a workbook's sheet (default: the first with numbers)")
     tsp.add_argument("--json", action="store_true", help="print JSON with `length` and `tour`")
     tsp.add_argument("--plot", metavar="PNG", help="draw the tour")
 

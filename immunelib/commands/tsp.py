@@ -15,6 +15,7 @@ from immunelib.algorithms.driver import Result
 from immunelib.algorithms.minimize import minimize
 from immunelib.checks import count
 from immunelib.problems.spaces import Array
+from immunelib.tsp.distances import scaled_to_plane
 from immunelib.tsp.files import read_tsp
 from immunelib.tsp.instance import Instance
 
@@ -28,12 +29,14 @@ def _check_plot(path: Path) -> None:
         raise ValueError(f"--plot: {path} cannot be written. Choose another place.")
 
 
-def _read(file: str | Path, encoding: str | None) -> Instance:
+def _read(file: str | Path, encoding: str | None, sheet: str | None) -> Instance:
+    """Each doubt is one plain line on standard error, also where the file is then refused."""
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as doubts:
-        instance = read_tsp(file, encoding)
-    for doubt in doubts:
-        print(f"immunelib: {doubt.message}", file=sys.stderr)
-    return instance
+        try:
+            return read_tsp(file, encoding, sheet)
+        finally:
+            for doubt in doubts:
+                print(f"immunelib: {_printable(str(doubt.message))}", file=sys.stderr)
 
 
 def _from_first_city(result: Result) -> Array:
@@ -72,6 +75,7 @@ def solve_file(
     seed: int = 0,
     generations: int | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
     plot: str | Path | None = None,
 ) -> str:
     """What the command prints. On Ctrl-C it prints the best tour so far itself, and raises again."""
@@ -80,9 +84,12 @@ def solve_file(
     count("--generations", generations or 0, 0)
     if picture:
         _check_plot(picture)
-    instance = _read(file, encoding)
-    if picture and instance.coordinates is None:
-        raise ValueError(f"{file} gives distances but no coordinates, so cannot be drawn. Leave out --plot.")
+    instance = _read(file, encoding, sheet)
+    if picture and instance.coordinates is None and scaled_to_plane(instance.distances) is None:
+        raise ValueError(
+            f"{file} gives distances that fit no plane, and no coordinates, so cannot be drawn. "
+            "Leave out --plot."
+        )
     last = kind.default_generations(instance.space) if generations is None else generations
 
     def finish(result: Result) -> str:

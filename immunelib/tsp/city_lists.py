@@ -1,32 +1,37 @@
-"""A CSV or text list of cities. What cannot be read in one way only is refused, with its line."""
+"""A table that lists cities. What cannot be read in one way only is refused, with its line."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from itertools import islice
+import warnings
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from immunelib.tsp.city_tables import SPACES, Row, find_delimiter, read_rows, reads_as_city, split
-from immunelib.tsp.distances import MAX_CITIES, check_size, euclidean, great_circle, matrix
+from immunelib.problems.spaces import Array
+from immunelib.tsp.cells import SPACES, Row, Table, reads_as_city, split
+from immunelib.tsp.degrees import HEMISPHERES, axis_of, is_angle, read_angle
+from immunelib.tsp.distances import check_size, euclidean, great_circle, matrix
 from immunelib.tsp.instance import Instance
 from immunelib.tsp.numerals import check_last_is_whole, is_number, read_numbers
 from immunelib.tsp.text_files import Line
 
 # Headings are matched whole, in lower case, without units in brackets, and with punctuation as spaces.
 _AROUND = "(?:[ck]oord[a-zé]*|pos(?:ition)?|location|point|city|gps|k?m|deg(?:rees)?|坐标|轴| )*"
+_DEGREES = r"\b(?:gps|geo|dec|dd)?(?:%s)(?:dd|dms|deg|dec|wgs)?(?:84)?\b"
 _HEADINGS = {
     "x": f"{_AROUND}(?:x|east(?:ing)?|横){_AROUND}",
     "y": f"{_AROUND}(?:y|north(?:ing)?|纵){_AROUND}",
-    "longitude": r".*(?:\b(?:lon|lng|long|länge|längengrad)\b|longitud|经度|东经).*",
-    "latitude": r".*(?:\b(?:lat|breite|breitengrad)\b|latitud|纬度|北纬).*",
+    "longitude": f".*(?:{_DEGREES % 'lon|lng|long|länge|längengrad'}|longitud|долгота|[经經経]度|东经).*",
+    "latitude": f".*(?:{_DEGREES % 'lat|breite|breitengrad'}|latitud|широта|[纬緯]度|北纬).*",
     "name": ".*name|city|town|place|label|location|stadt|ort|ville|nom|.*名称?|城市|地点",
     "id": "(?:city|node|point)? ?(?:id|no|nr|number|index)|node|.*编号|序号",
 }
 _TOTAL = re.compile(r"(grand )?totals?|summe?|gesamt|average|mean|合计|总计|平均值?", re.IGNORECASE)
 _NO_HEADING = re.compile(r"[-+]?\d\S*( \w{1,2})?|#?n/?a|null|none|[-?]", re.IGNORECASE)
 _ADD_HEADER = "Add a header line that names the columns, such as id,x,y."
+_OR_MATRIX = "A distance matrix must be square, with 0 or nothing on its diagonal. For a list of cities,"
 
 
 class Columns(NamedTuple):
@@ -39,7 +44,10 @@ class Columns(NamedTuple):
 
 def _roles(row: Row) -> list[str]:
     """What each cell would mean as a heading."""
-    plain = (unicodedata.normalize("NFKC", cell).lower() for cell in row.cells)
+    parted = (
+        re.sub(r"(?<=[a-z])(?=(Lat|Lon|Lng|Long)$)|^[xyXY] ?\((?=[Ll](at|on))", " ", c) for c in row.cells
+    )
+    plain = (unicodedata.normalize("NFKC", cell).lower() for cell in parted)  # of stopLat and x (lon) too
     bare = (re.sub(r"\(.*\)|\[.*\]|[\W_]", " ", cell).strip() for cell in plain)
     return [next((role for role, words in _HEADINGS.items() if re.fullmatch(words, b)), "") for b in bare]
 
@@ -47,6 +55,12 @@ def _roles(row: Row) -> list[str]:
 def _axes(row: Row) -> tuple[str, str] | None:
     roles = set(_roles(row))
     return next((pair for pair in (("x", "y"), ("longitude", "latitude")) if roles >= set(pair)), None)
+
+
+def is_headed(table: Table) -> bool:
+    """Whether a header leaves no doubt that the table lists coordinates."""
+    headers = (_roles(row)[: row.width] for row in table.rows[:50] if _axes(row))
+    return any(all(roles) or "id" in roles or "name" in roles for roles in headers)
 
 
 def _kinds(cities: Sequence[Row]) -> tuple[list[int], list[int]]:
@@ -60,6 +74,20 @@ def _kinds(cities: Sequence[Row]) -> tuple[list[int], list[int]]:
     return numeric, textual
 
 
+def _angles(cities: Sequence[Row], column: int) -> str:
+    """What most cells of a column say that they are: latitude, longitude, degrees or nothing."""
+    return Counter(axis_of(row.cell(column)) for row in cities).most_common(1)[0][0]
+
+
+def _repeat(cities: Sequence[Row], plane: Columns, globe: Columns, delimiter: str) -> bool:
+    """Whether x and y only repeat the longitude and latitude, in either order, as in exports of maps."""
+    try:
+        a, b = (np.sort(_points(cities, columns, delimiter)) for columns in (plane, globe))
+    except ValueError:
+        return False
+    return np.allclose(a, b, rtol=0, atol=0.01)
+
+
 def _named_columns(header: Row, axes: tuple[str, str], textual: list[int]) -> Columns:
     roles = _roles(header)
     for axis in axes:
@@ -69,6 +97,41 @@ def _named_columns(header: Row, axes: tuple[str, str], textual: list[int]) -> Co
     names = [c for c, role in enumerate(roles) if role == "name"] + [c for c in textual if c not in (x, y)]
     number = roles.index("id") if "id" in roles else None
     return Columns(x, y, next(iter(names), number), number, axes[0] == "longitude")
+
+
+def _headed_columns(
+    header: Row, cities: Sequence[Row], axes: tuple[str, str], textual: list[int], delimiter: str
+) -> Columns:
+    columns, roles = _named_columns(header, axes, textual), _roles(header)
+    if columns.in_degrees:
+        return columns
+    if roles.count("longitude") == roles.count("latitude") == 1:
+        globe = _named_columns(header, ("longitude", "latitude"), textual)
+        if _repeat(cities, columns, globe, delimiter):
+            return globe
+    marks = [_angles(cities, column) for column in columns[:2]]
+    if marks == ["latitude", "longitude"]:
+        columns = columns._replace(x=columns.y, y=columns.x)
+    return columns._replace(in_degrees=all(marks))
+
+
+def _marked_columns(
+    name: str, cities: Sequence[Row], numeric: list[int], textual: list[int]
+) -> Columns | None:
+    """Degrees with no header. Beside two columns of numbers, N1 and E2 are names."""
+    exact = [
+        c for c in textual if len(numeric) < 2 or any(re.search(r"[^\w ]", row.cell(c)) for row in cities)
+    ]
+    marks = {column: axis for column in exact if (axis := _angles(cities, column))}
+    if sorted(marks.values()) not in (["latitude", "longitude"], ["degrees", "degrees"]):
+        return None
+    y, x = sorted(marks, key=marks.__getitem__)
+    if marks[y] == "degrees":
+        warnings.warn(
+            f"{name}: the first angle is read as the latitude. Head the columns lat and lon to say which is.",
+            stacklevel=7,
+        )
+    return Columns(x, y, next((column for column in textual if column not in marks), None), in_degrees=True)
 
 
 def _miscounted(cities: Sequence[Row], column: int) -> Row | None:
@@ -94,7 +157,7 @@ def _unnamed_columns(cities: Sequence[Row], numeric: list[int], textual: list[in
     if len(pair) != 2:
         raise ValueError(
             f"line {cities[0].line}: x and y are ambiguous in {len(numeric)} columns of numbers. "
-            + _ADD_HEADER
+            + (f"{_OR_MATRIX} {_ADD_HEADER.lower()}" if len(numeric) > 3 else _ADD_HEADER)
         )
     x, y = pair
     lost_y = number is None and not _miscounted(cities, x) and cities[0].cells[y + 1 : y + 2] == [""]
@@ -167,13 +230,31 @@ def _commented_header(comments: Sequence[Line], first: Row, delimiter: str) -> R
     return None
 
 
-def _layout(lines: list[Line], comments: list[Line], delimiter: str) -> tuple[list[Row], Columns]:
+def _without_pandas_header(name: str, cities: list[Row]) -> list[Row]:
+    """Unnamed columns are headed 0, 1. Only an index below an empty corner proves that this is no city."""
+    first, *others = cities
+    if not others or first.filled != [str(column) for column in range(len(first.filled))]:
+        return cities
+    corner = first.cells.index("0") - 1
+    if corner >= 0 and all(is_number(row.cell(corner)) for row in others):
+        return others
+    warnings.warn(
+        f"{name}: line {first.line} is read as a city, but may be the header that pandas writes. "
+        "If it is a header, remove it. If it is a city, put a header such as x,y above it.",
+        stacklevel=7,
+    )
+    return cities
+
+
+def _layout(table: Table) -> tuple[list[Row], Columns]:
     """The rows that are cities, and the meaning of their columns."""
-    rows = [row for row in read_rows(lines, delimiter) if row.width]
+    name, rows, delimiter, comments = table
     at = max((i for i, row in enumerate(rows[:50]) if _axes(row) and not row.has_two_numbers), default=None)
     if at is None:
         at = next((i for i, row in enumerate(rows) if row.has_two_numbers), 0)
         above, header, cities = rows[:at], _commented_header(comments, rows[at], delimiter), rows[at:]
+        if not header and not (above and above[-1].width == rows[at].width):
+            cities = _without_pandas_header(name, cities)
     else:
         above, header, cities = rows[:at], rows[at], rows[at + 1 :]
     if not cities:
@@ -189,39 +270,32 @@ def _layout(lines: list[Line], comments: list[Line], delimiter: str) -> tuple[li
                     f"line {header.line} has more headings than the cities have fields. "
                     "Write each heading as one word, or begin a title with '# '."
                 )
-        columns, width = _named_columns(header, axes, textual), header.width
+        columns, width = _headed_columns(header, cities, axes, textual, delimiter), header.width
     else:
-        columns = _unnamed_columns(cities, [column for column in numeric if column < width], textual)
+        within = [column for column in numeric if column < width]
+        columns = _marked_columns(name, cities, within, textual) or _unnamed_columns(cities, within, textual)
         width = max(width, (columns.name or 0) + 1)
     _check_titles(above, columns, cities, header is not None)
     _check_cities(cities, columns, width, max(*columns[:2], *(c for c in numeric if c < width), 0) + 1)
     return cities, columns
 
 
-def _without_comments(given: Iterable[Line]) -> tuple[list[Line], list[Line]]:
-    filled = (line for line in given if not re.fullmatch(r'[\s,;|"]*(EOF\s*)?', line[1]))
-    lines: list[Line] = []
-    comments: list[Line] = []
-    for line in islice(filled, 3 * MAX_CITIES):
-        is_comment = re.match(r"\s*#(\s|#)", line[1]) or line[1].startswith("#") and not reads_as_city(line)
-        (comments if is_comment else lines).append(line)
-    if next(filled, None):
-        check_size(3 * MAX_CITIES, f"the list has over {3 * MAX_CITIES:,} lines")
-    hashed = [number for number, text in lines if text.startswith("#")]
-    if 0 < 2 * len(hashed) < len(lines):
-        raise ValueError(
-            f"line {hashed[0]} may be a city or a comment. Put quotes round the name, or a space after the #."
-        )
-    return lines, comments
+def _points(cities: Sequence[Row], columns: Columns, delimiter: str) -> Array:
+    cells: list[list[Line]] = []
+    for column, axis in zip(columns[:2], ("longitude", "latitude")):
+        # A hemisphere may have the next column to itself.
+        apart = columns.in_degrees and all(HEMISPHERES.get(row.cell(column + 1)) == axis for row in cities)
+        cells.append([(row.line, " ".join(row.cell(column + k) for k in range(1 + apart))) for row in cities])
+    every = [(cell, axis) for pair in zip(*cells) for cell, axis in zip(pair, ("longitude", "latitude"))]
+    angles = {key: read_angle(*key) for key in every if columns.in_degrees and is_angle(key[0][1])}
+    numbers = iter(read_numbers([key[0] for key in every if key not in angles], delimiter))
+    return np.reshape([angles[key] if key in angles else next(numbers) for key in every], (-1, 2))
 
 
-def read_city_list(given: Iterable[Line], name: str) -> Instance:
-    lines, comments = _without_comments(given)
-    delimiter = find_delimiter(lines)
-    cities, columns = _layout(lines, comments, delimiter)
-    cells = [(row.line, row.cell(column)) for row in cities for column in columns[:2]]
-    points = np.reshape(read_numbers(cells, delimiter), (-1, 2))
-    if (last := cities[-1]).width - 1 in columns[:2]:
+def read_city_list(table: Table) -> Instance:
+    cities, columns = _layout(table)
+    name, points = table.name, _points(cities, columns, table.delimiter)
+    if (last := cities[-1]).width - 1 in columns[:2] and not last.filled[-1].endswith(tuple(HEMISPHERES)):
         check_last_is_whole((last.line, last.text), [row.cell(last.width - 1) for row in cities])
     names = None if columns.name is None else tuple(row.cell(columns.name) for row in cities)
     if not columns.in_degrees:

@@ -44,6 +44,25 @@ def great_circle(a: Array, b: Array) -> Array:
     return 2 * 6371.0088 * np.arcsin(np.sqrt(haversine.clip(0, 1)))
 
 
+def scaled_to_plane(distances: Array) -> tuple[Array, float] | None:
+    """Points for a picture, by classical scaling (Torgerson, 1952), and their relative error in distance.
+
+    Up to 500 cities fix the axes and the error, and the others are placed by their distances to those.
+    None if the cities would fall on one line although their distances are not those of a line.
+    """
+    chosen = slice(None, None, 1 + (len(distances) - 1) // 500)
+    squares = distances[:, chosen].astype(float) ** 2
+    centred = squares - squares[chosen].mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh(-centred[chosen] / 2)
+    axes = [axis for axis in np.argsort(-values)[:2] if values[axis] > 1e-9 * values[-1]]
+    points = np.zeros((len(distances), 2))
+    points[:, : len(axes)] = -centred @ vectors[:, axes] / (2 * np.sqrt(values[axes]))
+    given, drawn = np.sqrt(squares[chosen]), matrix(points[chosen], euclidean, float)
+    error = float(np.linalg.norm(drawn - given) / (np.linalg.norm(given) or 1))
+    return None if len(axes) < 2 and error > 0.05 else (points, error)
+
+
 def _squared(a: Array, b: Array) -> Array:
     return (a[..., 0] - b[..., 0]) ** 2 + (a[..., 1] - b[..., 1]) ** 2
 

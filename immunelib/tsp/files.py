@@ -1,35 +1,88 @@
-"""`read_tsp`: a travelling salesman problem from a user's file."""
+"""`read_tsp`: a travelling salesman problem from a user's file.
+
+A file is unpacked and decoded. Unless it is TSPLIB, it then becomes one table of cells,
+whether it was text or a workbook, and `_read_table` decides what that table is.
+"""
 
 import os
 import re
-from contextlib import closing
+import warnings
 from itertools import chain, islice
 from pathlib import Path
+from typing import BinaryIO
 
-from immunelib.tsp.city_lists import read_city_list
+from immunelib.tsp.cells import Table, cut_into_cells
+from immunelib.tsp.city_lists import is_headed, read_city_list
 from immunelib.tsp.instance import Instance
-from immunelib.tsp.text_files import read_lines
+from immunelib.tsp.matrices import LABEL_IT, find_matrix, read_matrix
+from immunelib.tsp.text_files import NAME_IT, find_encoding, read_lines, unpacked
 from immunelib.tsp.tsplib import is_tsplib, read_tsplib
+from immunelib.tsp.workbooks import read_workbook
 
 
-def read_tsp(path: str | os.PathLike[str], encoding: str | None = None) -> Instance:
-    """Read a TSPLIB file, or a CSV or text list of cities, of up to 10,000 cities.
+def _read_table(table: Table) -> Instance:
+    """A distance matrix if it has the labels or the shape of one, and else a list of cities."""
+    found = find_matrix(table)
+    if found is None or is_headed(table) and not (found.is_labelled and len(found.rows) > 2):
+        return read_city_list(table)
+    if found.is_labelled or len(found.rows) > 3:
+        return read_matrix(table, found)
+    try:  # two or three columns may be coordinates as well
+        cities = read_city_list(table)
+    except ValueError:
+        if len(found.rows) == 2:
+            raise
+        return read_matrix(table, found)
+    if found.is_symmetric:
+        warnings.warn(
+            f"{table.name}: the numbers are read as coordinates, but may be a distance matrix. Head the "
+            f"columns x and y, or {LABEL_IT}.",
+            stacklevel=4,
+        )
+    return cities
+
+
+def _read_text(file: BinaryIO, path: Path, given: str | None) -> Instance:
+    encoding, is_guess = find_encoding(file, given)
+    lines = read_lines(file, encoding)
+    start = list(islice(lines, 100))
+    if not start:
+        raise ValueError("the file is empty.")
+    named = path.suffix.lower() == ".tsp" and re.match(r"NAME\s*:", start[0][1])
+    if named or any(is_tsplib(text) for _, text in start):
+        instance = read_tsplib(chain(start, lines), path.stem)
+    else:
+        instance = _read_table(cut_into_cells(chain(start, lines), path.stem))
+    if is_guess and (name := next((name for name in instance.names or () if not name.isascii()), None)):
+        warnings.warn(
+            f"{path.stem}: the file is not UTF-8, and the guess {encoding} gives names such as {name!r:.40}. "
+            f"The distances do not depend on it. {NAME_IT}",
+            stacklevel=3,
+        )
+    return instance
+
+
+def read_tsp(path: str | os.PathLike[str], encoding: str | None = None, sheet: str | None = None) -> Instance:
+    """Read a TSPLIB file, a list of cities or a distance matrix, from text, .xlsx or .gz.
 
     The content tells which it is. A list gives unrounded Euclidean distances, or great-circle
-    kilometres if its columns are headed latitude and longitude. UTF-8, UTF-16, GBK and
-    Windows-1252 are recognised; name any other `encoding`. A damaged or ambiguous file
-    raises a ValueError that gives the cause and the line.
+    kilometres if it is in degrees. UTF-8, UTF-16, GBK and Windows-1252 are recognised; name any
+    other `encoding`. `sheet` names a workbook's sheet. A guess gives a UserWarning. A damaged or
+    ambiguous file, or one of over 10,000 cities, raises a ValueError with the cause and the line.
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be a file's name, such as 'cities.csv', not {path!r:.60}.")
-    file = Path(path).expanduser()
+    named = Path(path).expanduser()
     try:
-        with closing(read_lines(file, encoding)) as lines:
-            start = list(islice(lines, 100))
-            if not start:
-                raise ValueError("the file is empty.")
-            named = file.suffix.lower() == ".tsp" and re.match(r"NAME\s*:", start[0][1])
-            read = read_tsplib if named or any(is_tsplib(text) for _, text in start) else read_city_list
-            return read(chain(start, lines), file.stem)
+        with named.open("rb") as opened:
+            file, start = unpacked(opened)
+            named = named.with_suffix("") if named.suffix.lower() == ".gz" else named
+            if start.startswith(b"PK\x03\x04"):
+                return _read_table(read_workbook(file, named.stem, sheet))
+            if sheet is not None:
+                raise ValueError(
+                    f"this is no .xlsx workbook, so has no sheet {sheet!r}. Leave the sheet out."
+                )
+            return _read_text(file, named, encoding)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

@@ -28,13 +28,13 @@ def _value(text: str, mark: str) -> float | None:
     return float(re.sub(rf"[^-+\deE{mark}]", "", plain).replace(mark, "."))
 
 
-def read_numbers(cells: Sequence[Line], delimiter: str) -> list[float]:
+def read_numbers(cells: Sequence[Line], delimiter: str, what: str = "x and y") -> list[float]:
     """The values of (line, text) cells, all in the one style that fits them."""
     point, comma = ([_value(text, mark) for _, text in cells] for mark in ".,")
     for (number, text), *readings in zip(cells, point, comma):
         if not any(value is not None and abs(value) <= LARGEST_BOUND for value in readings):
             fault = f"{text!r:.40} is not a finite number" if text else "a coordinate is missing"
-            raise ValueError(f"line {number}: {fault}. Give x and y as plain numbers, or remove the line.")
+            raise ValueError(f"line {number}: {fault}. Give {what} as plain numbers, or remove the line.")
     if None in point and None in comma:
         (line, text), (other_line, other) = cells[point.index(None)], cells[comma.index(None)]
         raise ValueError(

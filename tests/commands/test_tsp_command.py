@@ -3,12 +3,15 @@
 import json
 import os
 
+import numpy as np
+import pandas as pd
 import pytest
 from support import immunelib_command
 
 from immunelib import read_tsp
 from immunelib.commands.cli import main
 from immunelib.report import tour_map
+from immunelib.tsp.distances import euclidean, matrix, scaled_to_plane
 from immunelib.tsp.instance import Instance
 
 NAMES = ["北京", r"$\frac{$", "Köln", "red\x1b[31m", ""]
@@ -122,3 +125,31 @@ def test_ctrl_c_prints_the_best_tour_so_far_and_fails(tsp, cities, monkeypatch):
     answer = json.loads(out)
     assert (status, answer["interrupted"], err) == (130, True, "immunelib: interrupted.\n")
     assert answer["length"] == pytest.approx(min(seen[:2]))
+
+
+def test_a_matrix_is_drawn_to_scale_and_the_picture_says_how(tsp, tmp_path):
+    path = tmp_path / "roads.csv"
+    path.write_text(",A,B,C,D\nA,0,3,5,4\nB,3,0,4,5\nC,5,4,0,3\nD,4,5,3,0\n", encoding="ascii")
+    status, out, err = tsp(path, "--json", "--plot", tmp_path / "tour.png")
+    assert (status, json.loads(out)["length"], err) == (0, 14, "")
+    (axes,) = tour_map.tour_map(read_tsp(path), [0, 1, 2, 3], "pies").axes
+    assert np.hypot(*np.diff(axes.lines[0].get_data())) == pytest.approx([3, 4, 3, 4])
+    assert "classical scaling" in axes.get_xlabel()
+
+
+def test_cities_beyond_those_that_fix_the_axes_are_placed_truly():
+    distances = matrix(np.random.default_rng(0).random((501, 2)), euclidean, float)
+    points, error = scaled_to_plane(distances)
+    assert np.allclose(matrix(points, euclidean, float), distances)
+    assert error < 1e-9
+
+
+def test_a_sheet_is_chosen_and_a_guess_is_one_plain_line(tsp, tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "two.xlsx") as book:
+        for sheet, y in (("near", 1), ("far", 9)):
+            pd.DataFrame({"x": [0, 0], "y": [0, y]}).to_excel(book, sheet_name=sheet)
+    status, out, err = tsp(path, "--json")
+    assert (status, json.loads(out)["length"], err.count("\n")) == (0, 2, 1)
+    assert err.startswith("immunelib: two: the sheets ['near', 'far']")
+    status, out, err = tsp(path, "--json", "--sheet", "far")
+    assert (status, json.loads(out)["length"], err) == (0, 18, "")

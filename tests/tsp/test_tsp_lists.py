@@ -139,7 +139,7 @@ def test_any_other_encoding_can_be_named(read):
         (" \n", "the file is empty"),
         ("x,y\n", "no city was found"),
         (b"PK\x03\x04", "workbook"),
-        (gzip.compress(b"1,2\n", mtime=0), "gzip"),
+        (gzip.compress(b"1,2\n", mtime=0)[:-4], "gzip"),
         ("1,2\n3,4\n".encode("utf-16")[:-1], "line 2 is damaged"),
         ("x,y\n1,2\n3,\n5,6\n", "line 3: a coordinate is missing"),
         ("x,y\n1,\n3,4\n5,6\n", "line 2: a coordinate is missing"),
