@@ -12,12 +12,32 @@ from immunelib.problems.spaces import Bits, Permutations
 
 if TYPE_CHECKING:
     from immunelib.own.comparison import compare
+    from immunelib.own.experiments import paper_options, sweep
+    from immunelib.own.stored_runs import load_runs
     from immunelib.tsp.files import read_tsp
 
 __version__ = "1.0.0"
-__all__ = ["METHODS", "Bits", "Optimizer", "Permutations", "Result", "compare", "minimize", "read_tsp"]
+__all__ = [
+    "METHODS",
+    "Bits",
+    "Optimizer",
+    "Permutations",
+    "Result",
+    "compare",
+    "load_runs",
+    "minimize",
+    "paper_options",
+    "read_tsp",
+    "sweep",
+]
 
-_LOADED_ON_USE = {"compare": "immunelib.own.comparison", "read_tsp": "immunelib.tsp.files"}
+_LOADED_ON_USE = {
+    "compare": "immunelib.own.comparison",
+    "load_runs": "immunelib.own.stored_runs",
+    "paper_options": "immunelib.own.experiments",
+    "read_tsp": "immunelib.tsp.files",
+    "sweep": "immunelib.own.experiments",
+}
 
 sys.meta_path.append(Forwarder())
 

@@ -1,18 +1,22 @@
 """Notebook parameters: checked in one way, whether they come from the command line or papermill."""
 
 import inspect
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
+from immunelib.algorithms.capacity import check_capacity
 from immunelib.checks import known, typed, within
 from immunelib.locations import PACKAGE
 from immunelib.papers import protocol_of
+from immunelib.study.cell import Cell
 from immunelib.study.protocol import READINGS, Paper
-from immunelib.study.store import Key
 
 FULL_RUNS, QUICK_RUNS, QUICK_GENERATIONS = 50, 3, 15
+# Far above real use. They turn a slip of the finger into an error, before it fills the memory.
+MOST_RUNS, MOST_RUNS_IN_ALL, MOST_JOBS = 10_000, 1_000_000, 1024
+MOST = {"dimensions": 10_000, "generations": 10_000_000, "population_size": 1_000_000, "particles": 1_000_000}
 
 
 @dataclass(frozen=True)
@@ -27,18 +31,19 @@ class Settings:
     retime: bool = False
     scheduler: str = ""
     out: str = "out"
+    varied: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the paper's own parameters
 
     def __post_init__(self) -> None:
         if isinstance(self.out, Path):
             object.__setattr__(self, "out", str(self.out))
         for spec in fields(self):
-            if spec.name != "runs":
+            if spec.name not in ("runs", "varied"):
                 typed(spec.name, getattr(self, spec.name), spec.type)
         if self.runs is not None:
-            within("runs", typed("runs", self.runs, int), 2)
+            within("runs", typed("runs", self.runs, int), 2, MOST_RUNS)
         within("seed", self.seed, 0)
         if self.jobs != -1:
-            within("jobs (or -1 for all cores)", self.jobs, 1)
+            within("jobs (or -1 for all cores)", self.jobs, 1, MOST_JOBS)
         if self.root.is_relative_to(PACKAGE):
             raise ValueError(f"out = {self.out!r} lies inside the immunelib package. Choose another folder.")
         if blocker := next((p for p in (self.root, *self.root.parents) if p.is_file()), None):
@@ -58,7 +63,7 @@ class Settings:
         return self.runs or (QUICK_RUNS if self.profile == "quick" else FULL_RUNS)
 
 
-SHARED = {spec.name: spec.default for spec in fields(Settings)}
+SHARED = {spec.name: spec.default for spec in fields(Settings) if spec.name != "varied"}
 
 
 def varied_by(key: str) -> dict[str, Any]:
@@ -66,18 +71,28 @@ def varied_by(key: str) -> dict[str, Any]:
     return {name: spec.default for name, spec in inspect.signature(protocol_of(key)).parameters.items()}
 
 
+def check_size(cells: Iterable[Cell], runs: int) -> None:
+    """Raise a ValueError for wrong options, or for more than a machine can hold. Nothing is run."""
+    cells = list(cells)
+    within("runs", runs, 1, MOST_RUNS)
+    within(f"runs times the {len(cells)} cells", runs * len(cells), 0, MOST_RUNS_IN_ALL)
+    for cell in cells:
+        within("generations", cell.generations or 0, 1)
+        check_capacity(cell.problem.objective(0).bounds, cell.method, cell.options)
+
+
 def resolve(key: str, parameters: Mapping[str, Any]) -> tuple[Settings, Paper, list[str]]:
     """The settings, the protocol to run, and the ways in which it is not the paper's own."""
     usual = varied_by(key)
     for name in parameters:
         known(f"parameter of {key}", name, [*SHARED, *usual])
-    settings = Settings.of(parameters)
     varied = {name: typed(name, parameters.get(name, value), type(value)) for name, value in usual.items()}
+    settings = replace(Settings.of(parameters), varied=varied)
+    for name in varied.keys() & MOST.keys():
+        if varied[name] > MOST[name]:
+            raise ValueError(f"{name} must be at most {MOST[name]:,}, not {varied[name]:,}.")
     paper = protocol_of(key)(**varied)
-    for reading in READINGS:
-        for cell in paper.cells(reading).values():
-            within("generations", cell.generations or 0, 1)
-            Key(cell, settings.seed, "verdicts").protocol  # noqa: B018 (reading it checks the options)
+    check_size((cell for r in READINGS for cell in paper.cells(r).values()), settings.run_count)
     changes = [f"{name} = {value!r}" for name, value in varied.items() if value != usual[name]]
     if settings.profile == "quick":
         tasks = {

@@ -1,6 +1,7 @@
 """Seeded repeats of cells, spread over cores or a Dask cluster, and kept in a store."""
 
 import time
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -8,13 +9,14 @@ from typing import Any, TypeVar
 import joblib
 
 from immunelib.study.cell import Cell, Run, make_run
-from immunelib.study.fingerprint import fingerprint
+from immunelib.study.fingerprint import ChangedCode, check_live, workers_digest
 from immunelib.study.progress import tracked
 from immunelib.study.runs import Runs
 from immunelib.study.store import Key, Store
 
 Label = TypeVar("Label")
 CONNECT_SECONDS = 4
+_agreed: set[tuple[str, str]] = set()  # in a worker: the batches and digests for which it has the same code
 
 
 def connect(scheduler: str) -> Any:
@@ -41,9 +43,17 @@ def _parallel(jobs: int, scheduler: str) -> Iterator[joblib.Parallel]:
         yield joblib.Parallel(-1, return_as="generator_unordered")
 
 
-def _work(cell: Cell, seed: int, stream: str, number: int, name: str, code: str) -> tuple[str, int, Run]:
-    if fingerprint(cell) != code:
-        raise RuntimeError("A worker has other immunelib code than the caller. Install the same on both.")
+def _work(
+    cell: Cell, seed: int, stream: str, number: int, name: str, batch: str, code: str
+) -> tuple[str, int, Run]:
+    if (batch, code) not in _agreed:
+        check_live([cell])
+        if workers_digest(cell) != code:
+            raise ChangedCode(
+                "A worker has other immunelib code than the caller, or another solver or problem. "
+                "If you changed one, save it and restart Python. On a cluster, install the same everywhere."
+            )
+        _agreed.add((batch, code))
     return name, number, make_run(cell, seed, stream, number)
 
 
@@ -55,17 +65,21 @@ class Repeater:
         self.used: dict[str, Key] = {}
 
     def __call__(self, cells: Mapping[Label, Cell], runs: int) -> dict[Label, Runs]:
+        check_live(cells.values())
         keys = {label: Key(cell, self.seed, self.stream) for label, cell in cells.items()}
         distinct = {key.file_name: key for key in keys.values()}
         self.used |= distinct
         found = {name: self.store.load(key) for name, key in distinct.items()}
         missing = [(name, n) for name in distinct for n in range(runs) if n not in found[name]]
         if missing:
+            batch = uuid.uuid4().hex
+            codes = {name: workers_digest(distinct[name].cell) for name in dict(missing)}
             with _parallel(self.jobs, self.scheduler) as parallel:
                 made = parallel(
-                    joblib.delayed(_work)(key.cell, self.seed, self.stream, n, name, key.header["code"])
+                    joblib.delayed(_work)(
+                        distinct[name].cell, self.seed, self.stream, n, name, batch, codes[name]
+                    )
                     for name, n in missing
-                    for key in [distinct[name]]
                 )
                 for name, number, run in tracked(made, len(missing)):
                     self.store.add(distinct[name], number, run)
@@ -78,6 +92,7 @@ class Repeater:
 
 def time_cell(cell: Cell, least_seconds: float = 0.05) -> tuple[float, float]:
     """CPU seconds per run and per generation, from as many runs as fill `least_seconds`."""
+    check_live([cell])
     generations: list[int] = []
     began = time.process_time()
     while not generations or time.process_time() - began < least_seconds:

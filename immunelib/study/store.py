@@ -14,14 +14,14 @@ from typing import Any
 from immunelib.algorithms import method_class
 from immunelib.locations import write_whole
 from immunelib.study.cell import Cell, Run
-from immunelib.study.fingerprint import fingerprint
+from immunelib.study.fingerprint import fingerprint, roots_of
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class Key:
-    """All that decides a cell's runs, apart from the code."""
+    """All that decides a cell's runs. The code is as it was when `header` was first read."""
 
     cell: Cell
     seed: int
@@ -40,13 +40,14 @@ class Key:
 
     @cached_property
     def file_name(self) -> str:
+        """It holds the code's digest too, so that the runs of other code are never replaced."""
         digest = hashlib.sha256(json.dumps(self.protocol, sort_keys=True).encode()).hexdigest()[:16]
-        return f"{re.split('[:.]', self.cell.method)[-1]}-{digest}.jsonl"
+        return f"{re.split('[:.]', self.cell.method)[-1]}-{digest}-{self.header['code'][:8]}.jsonl"
 
     @cached_property
     def header(self) -> dict[str, Any]:
-        header = {"format": FORMAT, "code": fingerprint(self.cell), "protocol": self.protocol}
-        return json.loads(json.dumps(header))
+        code = {"code": fingerprint(self.cell), "roots": roots_of(self.cell)}
+        return json.loads(json.dumps({"format": FORMAT, **code, "protocol": self.protocol}))
 
 
 def _line(content: Any) -> str:
@@ -72,9 +73,9 @@ def read_file(path: Path) -> tuple[dict[str, Any] | None, dict[int, Run], bool]:
     return header, runs, None not in rows and len(runs) >= header.pop("runs", 0)
 
 
-def write_file(path: Path, key: Key, runs: dict[int, Run]) -> None:
+def _file_text(key: Key, runs: dict[int, Run]) -> str:
     rows = [{**key.header, "runs": len(runs)}, *([number, *runs[number]] for number in sorted(runs))]
-    write_whole(path, "".join(map(_line, rows)))
+    return "".join(map(_line, rows))
 
 
 class Store:
@@ -94,16 +95,18 @@ class Store:
 
     def add(self, key: Key, number: int, run: Run) -> None:
         path = self.journal / key.file_name
-        if key.file_name not in self._opened:  # drop whatever is stale or was torn by a kill
-            write_file(path, key, self._load(path, key))
+        if key.file_name not in self._opened or not path.exists():  # drop whatever was torn by a kill
+            write_whole(path, _file_text(key, self._load(path, key)))
             self._opened.add(key.file_name)
         with path.open("ab") as file:
             file.write(_line([number, *run]).encode())
 
     def export(self, key: Key, folder: Path) -> None:
-        """Write all the cell's runs, in order, to `folder`, keeping any sound ones already there."""
-        path = folder / key.file_name
-        write_file(path, key, self._load(path, key) | self.load(key))
+        write_whole(folder / key.file_name, self.merged(key, folder))
+
+    def merged(self, key: Key, folder: Path) -> str:
+        """The cell's file for `folder`: all its runs, in order, with any sound ones already there."""
+        return _file_text(key, self._load(folder / key.file_name, key) | self.load(key))
 
     def _load(self, path: Path, key: Key) -> dict[int, Run]:
         if not path.is_file():
@@ -112,4 +115,4 @@ class Store:
         if not whole and path not in self.damaged:
             self.damaged.append(path)
             print(f"Damaged run file {path}: its lost runs are recomputed.", file=sys.stderr)
-        return runs if header and all(header[name] == key.header[name] for name in key.header) else {}
+        return runs if header and all(header.get(name) == value for name, value in key.header.items()) else {}

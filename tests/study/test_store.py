@@ -11,7 +11,6 @@ import pytest
 from immunelib.problems.benchmark import Benchmark
 from immunelib.study import repeats, store
 from immunelib.study.cell import Cell, make_run, swarm_diversity
-from immunelib.study.fingerprint import bare_code
 from immunelib.study.repeats import Repeater
 from immunelib.study.store import Key, Store, read_file
 
@@ -57,17 +56,19 @@ def test_other_settings_are_never_served_old_runs(tmp_path, change):
 
 def test_other_code_is_never_served_old_runs(tmp_path, computed, monkeypatch):
     values(tmp_path, 2)
-    for module in (store, repeats):
-        monkeypatch.setattr(module, "fingerprint", lambda cell: "other code")
+    monkeypatch.setattr(store, "fingerprint", lambda cell: "0123456789abcdef")
     values(tmp_path, 2)
     assert computed == [0, 1, 0, 1]
 
 
-def test_comments_and_docstrings_are_not_code():
-    assert (
-        bare_code('"""A."""\n\ndef f():\n    """B\n    C."""\n    return "#"  # d\n')
-        == 'def f():\n    return "#"'
-    )
+def test_the_runs_of_other_code_are_kept_beside_the_new(tmp_path, monkeypatch):
+    values(tmp_path, 3)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(store, "fingerprint", lambda cell: "0123456789abcdef")
+    values(tmp_path, 2)
+    Store(tmp_path).export(Key(CELL, 0, "verdicts"), tmp_path)
+    assert {path: path.read_bytes() for path in before} == before
+    assert len(list(tmp_path.iterdir())) == 2
 
 
 @pytest.mark.parametrize(
@@ -120,9 +121,9 @@ def test_a_later_format_is_refused_and_left_alone(tmp_path, monkeypatch):
 
 
 def test_a_worker_with_other_code_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(repeats, "fingerprint", lambda cell: "other code")
+    monkeypatch.setattr(repeats, "workers_digest", lambda cell: "other code")
     with pytest.raises(RuntimeError, match="other immunelib code"):
-        values(tmp_path, 1)
+        values(tmp_path, 1, jobs=2)
 
 
 def test_a_run_stops_at_its_first_success_and_its_trace_goes_on_flat(tmp_path):

@@ -1,0 +1,205 @@
+"""A paper's options for `minimize`, and its experiment run again with one thing changed."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from immunelib.algorithms import METHODS, method_class
+from immunelib.checks import count, known, typed
+from immunelib.locations import BUNDLE, results_folder
+from immunelib.own.stored_runs import first_rows, frame, plain_name
+from immunelib.papers import PAPERS, protocol_of
+from immunelib.report.parameters import Settings, check_size, resolve, varied_by
+from immunelib.study.cell import Cell
+from immunelib.study.fillings import changed, options_of
+from immunelib.study.protocol import PROBLEMS, READINGS, Beats, Paper
+from immunelib.study.repeats import Repeater
+from immunelib.study.store import Key, Store
+
+if TYPE_CHECKING:
+    from immunelib.report.replication import Replication
+
+SWEEP_RUNS = 10
+MOVES = ("shifted", "rotated")
+
+
+def paper_options(
+    paper: "str | Replication",
+    method: str | None = None,
+    reading: str = "printed",
+    problem: str | None = None,
+) -> dict[str, Any]:
+    """Every option of a method as a paper runs it, for the `options` of `minimize`.
+
+    method: the paper's label or the library's name; None is the method that the paper proposes.
+    reading: "printed" (ours, from the text) or "closest" (ours, fitted).
+    problem: the paper's label, where it sets options by problem; None is its first problem.
+    """
+    protocol = protocol_of(_key(paper))() if isinstance(paper, str) else _study(paper).paper
+    label = protocol.champion if method is None else _label(protocol, method)
+    cells = protocol.cells(known("reading", reading, READINGS))
+    tasks = [task for contender, task in cells if contender == label]
+    cell = cells[label, tasks[0] if problem is None else known("problem", problem, tasks)]
+    return asdict(method_class(cell.method).options_class.read(cell.options))
+
+
+def sweep(
+    paper: "str | Replication",
+    name: str,
+    values: Iterable[Any],
+    runs: int | None = None,
+    *,
+    reading: str = "printed",
+    methods: str | Sequence[str] | None = None,
+    problems: str | Sequence[str] | None = None,
+    options: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+) -> pd.DataFrame:
+    """Run a paper's experiment for each of `values`. Gives the rows of `load_runs`, with a column `name`.
+
+    paper: a paper's name, or a notebook's `Replication`, whose parameters, profile and store then apply.
+    name: a parameter of the notebook, an option of a method, "shifted" or "rotated".
+        "a,b" moves several options together, by tuples.
+    runs: for each value, method and problem; 10 by default. A `Replication` gives the default and the most.
+    methods: by default the paper's own; or, if it lacks the option, those that have it.
+    problems: by default those on which the paper rests its main claim.
+    options: fixed changes, for each of the methods that has the option. "shifted" and "rotated" fit too.
+    seed, jobs, out: as in the notebooks. New runs are kept in `out`/sweeps.
+    """
+    given = {n: v for n, v in {"seed": seed, "jobs": jobs, "out": out}.items() if v is not None}
+    key, settings, repeat = _setting_up(paper, given)
+    runs = count("runs", runs, 1) if runs is not None else None
+    if isinstance(paper, str):
+        runs = runs or SWEEP_RUNS
+    else:
+        runs = min(runs or settings.run_count, settings.run_count)
+    if isinstance(values, str) or not np.iterable(values) or not (values := list(values)):
+        raise ValueError(
+            f"values must be a list with at least one value, such as [0.3, 0.7], not {values!r}."
+        )
+    if not isinstance(options, Mapping | None):
+        raise ValueError(f"options must be a dict, such as {{'population_size': 30}}, not {options!r}.")
+    known("reading", reading, READINGS)
+
+    def protocol(**varied: Any) -> Paper:
+        return resolve(key, {"profile": settings.profile, **settings.varied, **varied})[1]
+
+    usual, is_parameter = protocol(), typed("name", name, str) in varied_by(key)
+    labels = _labels(usual, methods, name, is_parameter)
+    allowed = [*(o for label in labels for o in _options(usual, label)), *usual.problems.printed, *MOVES]
+    for option in options or {}:
+        known("option", option, dict.fromkeys(allowed))
+    for part in name.split(","):
+        known("parameter or option", part, dict.fromkeys([*varied_by(key), *allowed]))
+        if part in (options or {}):
+            raise ValueError(f"{part!r} is both swept and fixed. Take it out of options.")
+    pairs = _pairs(usual, labels, problems)
+    cells = {}
+    for index, value in enumerate(values):
+        if "," in name and not (isinstance(value, tuple | list) and len(value) == name.count(",") + 1):
+            raise ValueError(
+                f"Each value for {name!r} must be a tuple with an entry per option, not {value!r}."
+            )
+        varied = protocol(**{name: value}) if is_parameter else usual
+        for label, task in pairs:
+            follows = is_parameter and not _is_pinned(usual, varied, label, reading, name)
+            changes = {**(options or {}), **({} if follows else options_of(name, value))}
+            cells[index, label, task] = _cell(varied, label, task, reading, changes)
+    check_size(cells.values(), runs)
+    rows = []
+    for (index, label, task), made in repeat(cells, runs).items():
+        stored = Key(made.cell, repeat.seed, repeat.stream)
+        labels_of_run = {"paper": key, "method": label, "problem": task, "reading": reading}
+        rows += [row | {name: values[index]} for row in first_rows(repeat.store, stored, runs, labels_of_run)]
+    return frame(rows, first=name)
+
+
+def _key(paper: str) -> str:
+    return known("paper", plain_name(paper) if plain_name(paper) in PAPERS else paper, PAPERS)
+
+
+def _study(paper: Any) -> "Replication":
+    if not hasattr(paper, "paper"):
+        raise ValueError(f"paper must be one of {', '.join(PAPERS)}, or a Replication, not {paper!r:.80}.")
+    return paper
+
+
+def _setting_up(paper: "str | Replication", given: Mapping[str, Any]) -> tuple[str, Settings, Repeater]:
+    if not isinstance(paper, str):
+        if given:
+            raise ValueError(f"A Replication has its own {' and '.join(given)}. Set that in its parameters.")
+        return _study(paper).key, paper.settings, paper.repeat
+    key, settings = _key(paper), Settings(**given)
+    archives = [results_folder(root, key) / "runs" for root in (BUNDLE, settings.root)]
+    store = Store(settings.root / "sweeps" / key, archives)
+    return key, settings, Repeater(store, settings.seed, "verdicts", settings.jobs)
+
+
+def _options(paper: Paper, label: str) -> list[str]:
+    return [spec.name for spec in fields(method_class(paper.contenders[label].method).options_class)]
+
+
+def _label(paper: Paper, method: str) -> str:
+    """The paper's label for a method, from that label in any spelling or from the library's name."""
+    if typed("method", method, str) in paper.contenders:
+        return method
+    found = [label for label in paper.contenders if plain_name(label) == plain_name(method)]
+    found = found or [label for label, c in paper.contenders.items() if c.method == plain_name(method)]
+    if len(found) > 1:
+        raise ValueError(f"This paper runs {method!r} in several ways. Choose from: {', '.join(found)}.")
+    names = [name for name in METHODS if any(c.method == name for c in paper.contenders.values())]
+    return found[0] if found else known("method", method, [*paper.contenders, *names])
+
+
+def _listed(kind: str, given: str | Sequence[str]) -> list[str]:
+    names = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    if not names:
+        raise ValueError(f"{kind} is empty. Name at least one, or leave it out.")
+    return names  # type: ignore[return-value]
+
+
+def _labels(paper: Paper, methods: str | Sequence[str] | None, name: str, is_parameter: bool) -> list[str]:
+    if methods is not None:
+        return list(dict.fromkeys(_label(paper, method) for method in _listed("methods", methods)))
+    having = [label for label in paper.contenders if set(name.split(",")) <= set(_options(paper, label))]
+    if is_parameter or name in (*MOVES, *paper.problems.printed) or paper.champion in having:
+        return [paper.champion]
+    return having or list(paper.contenders)  # a misspelt name is then compared with every option
+
+
+def _pairs(paper: Paper, labels: list[str], problems: str | Sequence[str] | None) -> list[tuple[str, str]]:
+    main = {claim.task for claim in paper.claims if isinstance(claim, Beats) and claim.headline}
+    tasks = [task for task in paper.tasks if task in main]
+    if problems is not None:
+        tasks = [known("problem", task, paper.tasks) for task in _listed("problems", problems)]
+    pairs = [(m, t) for m in labels for t in tasks if m in (paper.tasks[t].contenders or paper.contenders)]
+    if not pairs:
+        raise ValueError(f"The paper does not run {' or '.join(labels)} on {' or '.join(tasks)}.")
+    return pairs
+
+
+def _is_pinned(usual: Paper, varied: Paper, label: str, reading: str, name: str) -> bool:
+    """Whether the fitted reading overrides the option that a parameter sets, so that it must be set again."""
+    before, after = usual.contenders[label].closest, varied.contenders[label].closest
+    return reading == "closest" and name in after and before[name] == after[name]
+
+
+def _cell(paper: Paper, label: str, task: str, reading: str, changes: Mapping[str, Any]) -> Cell:
+    forms = {name: value for name, value in changes.items() if name in paper.problems.printed}
+    for key, gap in paper.problems.open.items():
+        if key in forms and forms[key] not in gap.values:
+            raise ValueError(f"{key} must be one of {list(gap.values)}, not {forms[key]!r}.")
+    filling = changed(paper.filling(reading), {PROBLEMS: forms})
+    cell = paper.cell(label, task, filling[label], filling[PROBLEMS])
+    moves: dict[str, Any] = {name: typed(name, changes[name], bool) for name in MOVES if name in changes}
+    problem: Any = cell.problem
+    if not all(hasattr(problem, name) for name in moves):
+        raise ValueError(f"Problem {task!r} has no optimum that can be shifted or rotated.")
+    own = {name: value for name, value in changes.items() if name in _options(paper, label)}
+    return replace(cell, problem=replace(problem, **moves), options={**cell.options, **own})
