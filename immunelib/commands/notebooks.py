@@ -23,6 +23,7 @@ from immunelib.study.progress import PROGRESS_FILE, read_progress
 KERNEL = "immunelib-this-environment"
 OPERATIONAL = ("out", "jobs", "recompute", "retime", "scheduler")  # these never change a result
 WIDGET = "application/vnd.jupyter.widget-view+json"
+AUTHORED = ("tags", "slideshow", "jupyter")  # the cell metadata that an author sets
 
 
 class NotebookFailed(Exception):
@@ -82,7 +83,7 @@ def clean(notebook: Any, kept: Mapping[str, Any]) -> list[str]:
     warnings, executed = [], 0
     for position, cell in enumerate(notebook.cells):
         cell.id = f"cell-{position}"
-        cell.metadata = nbformat.from_dict({k: v for k, v in cell.metadata.items() if k == "tags" and v})
+        cell.metadata = nbformat.from_dict({k: v for k, v in cell.metadata.items() if k in AUTHORED and v})
         if cell.cell_type == "code":
             cell.execution_count = executed = executed + 1
             warnings += [output.text for output in cell.outputs if output.get("name") == "stderr"]
