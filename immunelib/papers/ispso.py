@@ -1,15 +1,17 @@
 """Wei, Sun and Su (2010): a particle swarm with immune selection, against the basic swarm."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from immunelib.checks import within
 from immunelib.problems.benchmark import Benchmark, Objective
 from immunelib.problems.spaces import Array
+from immunelib.study.cell import Cell
 from immunelib.study.protocol import Beats, Claim, Contender, Open, Paper, Results, Rival, Search, Task
 from immunelib.study.runs import Runs
 from immunelib.study.statistics import duels
@@ -95,16 +97,17 @@ IMMUNE_OPEN = {
         [True, False], "Step 6 chooses half of the vaccine's genes, and does not say to choose again."
     ),
 }
+SWARM_CLOSEST = {"boundary": "clip", "v_max": 0.05}
+IMMUNE_CLOSEST = {"vaccine": "single", "new_antigen": "first", "recruit_share": 1.0, "same_genes": False}
 
 _REFIT = (PULLS, SPEED, "recruit_share", "new_antigen", "inherit", "same_genes")
-OTHER_AXIS, NO_SUM = "mean along the other axis", "sum that does not accumulate"
 RIVALS = {
-    OTHER_AXIS: Rival(
+    "mean along the other axis": Rival(
         "Each antibody of the memory is averaged over its own genes, which pulls towards the diagonal.",
         {"IS-PSO": {"vaccine": "antibody"}},
         _REFIT,
     ),
-    NO_SUM: Rival(
+    "sum that does not accumulate": Rival(
         "Only the last term of eq. 4's sum is kept and divided by a, which pulls towards the origin.",
         {"IS-PSO": {"vaccine": "single"}},
         _REFIT,
@@ -151,6 +154,32 @@ class LastPartialSum:
 
     def objective(self, run: int) -> Objective:
         return Objective(lambda x: x.sum(axis=-1) ** 2, [(-100, 100)] * self.dimensions, 0.0)
+
+
+@dataclass(frozen=True)
+class OnTheDiagonal:
+    """A benchmark with its optimum moved from the origin by a tenth of the range, in every coordinate."""
+
+    function: str
+    dimensions: int
+    limit: float
+
+    def objective(self, run: int) -> Objective:
+        plain = Benchmark(self.function, self.dimensions, -self.limit, self.limit).objective(run)
+        return replace(plain, fun=lambda x: plain.fun(x - self.limit / 5))
+
+
+def with_moved_optima(cell: Cell) -> dict[str, Cell]:
+    """A cell of Table 2, by the place of its optimum. The two rival vaccines predict different results."""
+    problem: Any = cell.problem
+    along = OnTheDiagonal(problem.function, problem.dimensions, problem.high)
+    return {
+        "at the origin": cell,
+        "on the diagonal": replace(cell, problem=along, trace=False, diversity=False),
+        "off the diagonal": replace(
+            cell, problem=replace(problem, shifted=True), trace=False, diversity=False
+        ),
+    }
 
 
 def _mean_below(task: str, limit: float, results: Results) -> tuple[bool, float]:
@@ -250,10 +279,11 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         champion="IS-PSO",
         paper_runs=50,
         contenders={
-            "bPSO": Contender("pso", swarm, stated=SWARM_STATED, open=SWARM_OPEN),
+            "bPSO": Contender("pso", swarm, SWARM_CLOSEST, stated=SWARM_STATED, open=SWARM_OPEN),
             "IS-PSO": Contender(
                 "ispso",
                 swarm | IMMUNE | {"alpha": alpha},
+                SWARM_CLOSEST | IMMUNE_CLOSEST,
                 stated=SWARM_STATED | IMMUNE_STATED,
                 open=SWARM_OPEN | IMMUNE_OPEN,
             ),
@@ -275,6 +305,8 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         },
         leads=[{"IS-PSO": {"new_antigen": "always"}}],
         rivals=RIVALS,
+        reason="We come near its precision only with a vaccine that pulls towards the origin or the "
+        "diagonal, where all four optima lie.",
         fillings=120,
         search_runs=8,
     )
