@@ -12,8 +12,6 @@ from immunelib.study.repeats import Repeater
 from immunelib.study.statistics import duels, superiority
 from immunelib.study.verdicts import contest_samples, headline_contests
 
-LARGEST_GAP = 6  # powers of ten; one hopeless number must not outweigh the rest
-
 Outcome = dict[str, Any]
 
 
@@ -33,7 +31,7 @@ def run_fillings(paper: Paper, fillings: Sequence[Filling], repeat: Repeater, ru
 def gaps(paper: Paper, results: Results) -> dict[tuple[str, str], float]:
     """Powers of ten between ours and each counted number, by (method, problem)."""
     return {
-        (r.method, r.problem): min(judge_row(paper, r, results[r.method, r.problem]).gap, LARGEST_GAP)
+        (r.method, r.problem): judge_row(paper, r, results[r.method, r.problem]).gap
         for r in counted_rows(paper)
     }
 
