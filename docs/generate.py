@@ -4,18 +4,21 @@ A table stands between `<!-- table: NAME -->` and `<!-- end -->`. `make figures`
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
 
+import nbformat
 import pandas as pd
 
 from immunelib.algorithms import METHODS, method_class
+from immunelib.commands.reproduce import NOTEBOOKS
 from immunelib.locations import BUNDLE, results_folder, write_whole
-from immunelib.papers import PAPERS
+from immunelib.papers import PAPERS, protocol_of
 from immunelib.report.parameters import varied_by
-from immunelib.report.scoreboard import scoreboard
+from immunelib.report.scoreboard import findings
+from immunelib.report.workspace import INDEX
 
 PAGES = [BUNDLE / "README.md", *sorted((BUNDLE / "docs").glob("*.md"))]
 
@@ -25,9 +28,35 @@ def markdown(header: list[str], rows: Any) -> str:
     return "\n".join(f"| {' | '.join(str(cell).replace('|', '&#124;') for cell in line)} |" for line in lines)
 
 
-def scoreboard_table() -> str:
-    table = scoreboard().reset_index()
+def findings_table() -> str:
+    table = findings().reset_index()
+    table["paper"] = [f"[{name}](notebooks/{file}.ipynb)" for name, file in zip(table.paper, PAPERS.values())]
     return markdown(list(table.columns), table.itertuples(index=False))
+
+
+def _saved_by(key: str) -> Iterator[tuple[str, str, str]]:
+    """Each table and figure of a notebook: the paper's name for it, our file, and the notebook's section."""
+    section = ""
+    for cell in nbformat.read(BUNDLE / "notebooks" / f"{NOTEBOOKS[key]}.ipynb", as_version=4).cells:
+        if cell.cell_type == "markdown":
+            section = [section, *re.findall(r"^#{2,} (.+)", cell.source, re.MULTILINE)][-1]
+        for output in cell.get("outputs", ()):
+            if saved := output.get("metadata", {}).get(INDEX):
+                yield saved.original, f"[{Path(saved.file).name}](../{saved.file})", section
+
+
+def index_tables() -> str:
+    parts = []
+    for key in (*PAPERS, "audit"):
+        rows = sorted(_saved_by(key), key=lambda row: (not row[0], row[0]))
+        title = protocol_of(key)().champion if key in PAPERS else "The audit"
+        table = markdown(
+            ["in the paper", "our file", "section"], [(name or "–", *rest) for name, *rest in rows]
+        )
+        parts.append(
+            f"## {title}\n\nFrom [{NOTEBOOKS[key]}](../notebooks/{NOTEBOOKS[key]}.ipynb).\n\n{table}"
+        )
+    return "\n\n".join(parts)
 
 
 def defaults_table() -> str:
@@ -64,7 +93,8 @@ def parameters_table() -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    "scoreboard": scoreboard_table,
+    "findings": findings_table,
+    "index": index_tables,
     "defaults": defaults_table,
     "options": options_tables,
     "parameters": parameters_table,
