@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from immunelib import __version__
+from immunelib.checks import known
 from immunelib.papers import PAPERS
 
 
@@ -25,18 +26,24 @@ def _reproduce(arguments: argparse.Namespace) -> int:
 
 def _calibrate(arguments: argparse.Namespace) -> int:
     from immunelib.commands.searches import calibrate
+    from immunelib.report.out_folder import holding
     from immunelib.report.parameters import Settings
 
     settings = Settings(**_given(arguments, "jobs", "out", "scheduler"))
-    calibrate(arguments.paper, arguments.methods, arguments.defaults, settings)
+    with holding(settings.root, [known("paper", arguments.paper, PAPERS)], only_results=True):
+        calibrate(arguments.paper, arguments.methods, arguments.defaults, settings)
     return 0
 
 
 def _survey(arguments: argparse.Namespace) -> int:
     from immunelib.commands.searches import run_surveys
+    from immunelib.report.out_folder import holding
     from immunelib.report.parameters import Settings
 
-    run_surveys(arguments.papers, Settings(**_given(arguments, "profile", "jobs", "out", "scheduler")))
+    settings = Settings(**_given(arguments, "profile", "jobs", "out", "scheduler"))
+    keys = [known("paper", key, PAPERS) for key in arguments.papers] or list(PAPERS)
+    with holding(settings.root, keys, only_results=True):
+        run_surveys(keys, settings)
     return 0
 
 

@@ -19,6 +19,11 @@ MOST_RUNS, MOST_RUNS_IN_ALL, MOST_JOBS = 10_000, 1_000_000, 1024
 MOST = {"dimensions": 10_000, "generations": 10_000_000, "population_size": 1_000_000, "particles": 1_000_000}
 
 
+def _at_most(name: str, value: int, most: int) -> None:
+    if value > most:
+        raise ValueError(f"{name} must be at most {most:,}, not {value:,}.")
+
+
 @dataclass(frozen=True)
 class Settings:
     """The parameters that all notebooks share."""
@@ -40,7 +45,8 @@ class Settings:
             if spec.name not in ("runs", "varied"):
                 typed(spec.name, getattr(self, spec.name), spec.type)
         if self.runs is not None:
-            within("runs", typed("runs", self.runs, int), 2, MOST_RUNS)
+            within("runs", typed("runs", self.runs, int), 2)
+            _at_most("runs", self.runs, MOST_RUNS)
         within("seed", self.seed, 0)
         if self.jobs != -1:
             within("jobs (or -1 for all cores)", self.jobs, 1, MOST_JOBS)
@@ -74,8 +80,8 @@ def varied_by(key: str) -> dict[str, Any]:
 def check_size(cells: Iterable[Cell], runs: int) -> None:
     """Raise a ValueError for wrong options, or for more than a machine can hold. Nothing is run."""
     cells = list(cells)
-    within("runs", runs, 1, MOST_RUNS)
-    within(f"runs times the {len(cells)} cells", runs * len(cells), 0, MOST_RUNS_IN_ALL)
+    _at_most("runs", runs, MOST_RUNS)
+    _at_most(f"With {len(cells)} cells, runs", runs, MOST_RUNS_IN_ALL // len(cells))
     for cell in cells:
         within("generations", cell.generations or 0, 1)
         check_capacity(cell.problem.objective(0).bounds, cell.method, cell.options)
@@ -89,8 +95,7 @@ def resolve(key: str, parameters: Mapping[str, Any]) -> tuple[Settings, Paper, l
     varied = {name: typed(name, parameters.get(name, value), type(value)) for name, value in usual.items()}
     settings = replace(Settings.of(parameters), varied=varied)
     for name in varied.keys() & MOST.keys():
-        if varied[name] > MOST[name]:
-            raise ValueError(f"{name} must be at most {MOST[name]:,}, not {varied[name]:,}.")
+        _at_most(name, varied[name], MOST[name])
     paper = protocol_of(key)(**varied)
     check_size((cell for r in READINGS for cell in paper.cells(r).values()), settings.run_count)
     changes = [f"{name} = {value!r}" for name, value in varied.items() if value != usual[name]]

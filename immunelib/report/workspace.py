@@ -1,39 +1,36 @@
 """A notebook's runs and outputs. Nothing under `out` changes until the notebook has finished."""
 
 import os
-import shutil
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from immunelib.locations import BUNDLE, partial_folder, results_folder, stored_result, write_whole
+from immunelib.locations import BUNDLE, results_folder, stored_result
 from immunelib.report import tables, tidy
 from immunelib.report.display import show
+from immunelib.report.out_folder import OutFolder
 from immunelib.report.parameters import Settings
 from immunelib.report.style import SAVED_DPI, encode, use_style
 from immunelib.study.repeats import Repeater
 from immunelib.study.store import Store
 
-# An environment variable: the caller clears the journals, once all its notebooks have finished.
-KEEP_JOURNAL = "IMMUNELIB_KEEP_JOURNAL"
+# An environment variable that names a partial folder. The command that runs this notebook holds its lock,
+# keeps or undoes what `finish` writes, and clears the journal once all its notebooks have finished.
+COMMAND_HOLDS = "IMMUNELIB_COMMAND_HOLDS"
+LOCK_PATIENCE = 10  # seconds: enough for another notebook's `finish`
 INDEX = "saved_as"  # in an output's metadata; the index of tables and figures is made from it
-
-
-def clear_journal(root: Path, key: str) -> None:
-    partial = partial_folder(root, key)
-    shutil.rmtree(partial, ignore_errors=True)
-    if partial.parent.is_dir() and not any(partial.parent.iterdir()):
-        partial.parent.rmdir()
 
 
 class Workspace:
     def __init__(self, key: str, settings: Settings, stream: str = "verdicts") -> None:
         self.key, self.settings, self.root = key, settings, settings.root
-        self._results = results_folder(self.root, key)
+        self.folder = OutFolder(self.root, key)
+        self._results = self.folder.results
         archives = [results_folder(root, key) / "runs" for root in dict.fromkeys((BUNDLE, self.root))]
-        self.store = Store(partial_folder(self.root, key) / "runs", [] if settings.recompute else archives)
+        self.store = Store(self.folder.journal, [] if settings.recompute else archives)
         self.repeat = Repeater(self.store, settings.seed, stream, settings.jobs, settings.scheduler)
+        self.repeat.before_work = self.folder.check_writable
         self._outputs: dict[Path, str | bytes] = {}
         use_style()
 
@@ -67,11 +64,22 @@ class Workspace:
         self._outputs[self.root / "notebooks" / "media" / f"{self.key}.gif"] = gif
 
     def finish(self) -> None:
-        """Write the runs, tables and figures under `out`."""
-        for key in self.repeat.used.values():
-            self.store.export(key, self._results / "runs")
-        for path, content in self._outputs.items():
-            write_whole(path, content)
-        if KEEP_JOURNAL not in os.environ:
-            clear_journal(self.root, self.key)
-            self.store = self.repeat.store = Store(self.store.journal, [self._results / "runs"])
+        """Write the runs, tables and figures under `out`: all of them, or none."""
+        if os.environ.get(COMMAND_HOLDS) == str(self.folder.partial):
+            self._write()
+            with self.folder.used.open("a", encoding="utf-8") as file:
+                file.writelines(f"{name}\n" for name in self.repeat.used)
+            return
+        with self.folder.locked(LOCK_PATIENCE):
+            self._write()
+            self.folder.keep()
+            self.folder.clear_journal(self.repeat.used)
+
+    def _write(self) -> None:
+        folder = self._results / "runs"
+        runs = {folder / name: self.store.merged(key, folder) for name, key in self.repeat.used.items()}
+        try:
+            self.folder.write({**runs, **self._outputs})
+        except OSError as error:
+            error.add_note("Earlier results are unchanged, and the finished runs are kept for the next try.")
+            raise

@@ -1,8 +1,9 @@
 """Seeded repeats of cells, spread over cores or a Dask cluster, and kept in a store."""
 
+import os
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -16,6 +17,7 @@ from immunelib.study.store import Key, Store
 
 Label = TypeVar("Label")
 CONNECT_SECONDS = 4
+STORED_ONLY = "IMMUNELIB_STORED_ONLY"  # an environment variable: a run that is not stored is an error
 _agreed: set[tuple[str, str]] = set()  # in a worker: the batches and digests for which it has the same code
 
 
@@ -63,6 +65,7 @@ class Repeater:
     def __init__(self, store: Store, seed: int, stream: str, jobs: int = -1, scheduler: str = "") -> None:
         self.store, self.seed, self.stream, self.jobs, self.scheduler = store, seed, stream, jobs, scheduler
         self.used: dict[str, Key] = {}
+        self.before_work: Callable[[], None] = lambda: None
 
     def __call__(self, cells: Mapping[Label, Cell], runs: int) -> dict[Label, Runs]:
         check_live(cells.values())
@@ -72,6 +75,12 @@ class Repeater:
         found = {name: self.store.load(key) for name, key in distinct.items()}
         missing = [(name, n) for name in distinct for n in range(runs) if n not in found[name]]
         if missing:
+            if os.environ.get(STORED_ONLY):
+                raise ValueError(
+                    f"{len(missing)} runs are not stored for today's code, the first in {missing[0][0]}, "
+                    f"and {STORED_ONLY} forbids computing them."
+                )
+            self.before_work()
             batch = uuid.uuid4().hex
             codes = {name: workers_digest(distinct[name].cell) for name in dict(missing)}
             with _parallel(self.jobs, self.scheduler) as parallel:

@@ -85,15 +85,17 @@ class Store:
         self.journal, self.archives = journal, archives
         self.damaged: list[Path] = []
         self._opened: set[str] = set()
+        self._known: dict[str, dict[int, Run]] = {}  # another process may clear or prune the files
 
     def load(self, key: Key) -> dict[int, Run]:
         """The stored runs made by today's code. Damaged lines are reported and left out."""
-        found: dict[int, Run] = {}
+        found = self._known.setdefault(key.file_name, {})
         for folder in (*self.archives, self.journal):
             found |= self._load(folder / key.file_name, key)
-        return found
+        return dict(found)
 
     def add(self, key: Key, number: int, run: Run) -> None:
+        self._known.setdefault(key.file_name, {})[number] = run
         path = self.journal / key.file_name
         if key.file_name not in self._opened or not path.exists():  # drop whatever was torn by a kill
             write_whole(path, _file_text(key, self._load(path, key)))

@@ -20,15 +20,23 @@ from support import (
     read_notebook,
 )
 
+from immunelib.commands import reproduce
 from immunelib.commands.cli import main
+from immunelib.locations import write_whole
+from immunelib.report.out_folder import OutFolder
+from immunelib.report.replication import Replication
+from immunelib.report.workspace import COMMAND_HOLDS
 
 NOTEBOOK = "02_pclonalg"
 CELLS = (
     "from immunelib.report.replication import Replication\nstudy = Replication.of('pclonalg', globals())",
     "study.figure('fig1', study.convergence(list(study.paper.tasks)[:1]), 'Convergence')",
-    "if seed == 13:\n    raise ArithmeticError('unlucky')\nstudy.finish()",
+    "study.finish()\nif seed == 13:\n    raise ArithmeticError('unlucky')",
+    "print(open('class.txt').read(), pupils, sizes)",
 )
-WORK = ("reproduce", "pclonalg", "--profile", "quick", "-p", "runs=30", "--recompute")
+TEACHERS_LINES = "\n%xmode Plain\nimport math\npupils = math.isqrt(900)\nsizes: list = [1, 2]\nseed = 1 - 1"
+TEACHERS_METADATA = {"slideshow": {"slide_type": "slide"}, "jupyter": {"source_hidden": True}, "tags": ["x"]}
+WORK = ("reproduce", "pclonalg", "--profile", "quick", "-p", "runs=30", "-p", "sizes=[3]", "--recompute")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
@@ -40,7 +48,11 @@ def bundle(tmp_path_factory):
     notebook = read_notebook(NOTEBOOK)
     notebook.cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
     notebook.cells += map(nbformat.v4.new_code_cell, CELLS)
+    notebook.cells[0].source += TEACHERS_LINES
+    notebook.cells[-1].update(id="mine", metadata=nbformat.from_dict(TEACHERS_METADATA))
+    notebook.metadata.rise = {"scroll": True}
     (folder / "notebooks").mkdir()
+    (folder / "notebooks" / "class.txt").write_text("Room 4")
     nbformat.write(notebook, folder / "notebooks" / f"{NOTEBOOK}.ipynb")
     # Neither a stray kernel nor a user's plotting style may reach the results.
     (folder / "kernels" / "python3").mkdir(parents=True)
@@ -82,6 +94,14 @@ def started_until_midway(bundle, out, *flags):
         (["-p", "rnus=5"], "Did you mean 'runs'"),
         (["-p", "runs=1e3"], "runs must be a whole number"),
         (["-p", "runs=1"], "runs must be at least 2"),
+        (["-p", "runs=500000000"], "runs must be at most 10,000"),
+        (["ispso", "-p", "runs=9000"], "cells, runs must be at most"),
+        (["-p", "population_size=900000000"], "population_size must be at most"),
+        (["pclonalg", "-p", "population_size=1000000", "-p", "dimensions=10000"], "does not fit in memory"),
+        (["pies", "-p", "clone_scale=900000000000"], "clone_scale"),
+        (["-p", "dimensions=900000000"], "dimensions must be at most"),
+        (["-p", "generations=900000000"], "generations must be at most"),
+        (["--jobs", "100000"], "jobs"),
         (["-p", "recompute=maybe"], "True or False"),
         (["-p", "profile=fast"], "Choose from: full, quick"),
         (["-p", "seed"], "NAME=VALUE"),
@@ -115,9 +135,49 @@ def test_the_notebook_keeps_the_parameters_that_matter_and_no_path(bundle, refer
     (injected,) = (
         c for c in nbformat.reads(text, 4).cells if "injected-parameters" in c.metadata.get("tags", ())
     )
-    assert injected.source.splitlines()[1:] == ["profile = 'quick'", "runs = 30"]
+    assert injected.source.splitlines()[1:] == ["profile = 'quick'", "runs = 30", "sizes = [3]"]
     assert bundle["cwd"].name not in text
     assert b"not the paper's protocol" in reference["data/results/pclonalg/verdicts.csv"]
+
+
+def test_a_teachers_edits_survive(reference):
+    notebook = nbformat.reads(reference[f"notebooks/{NOTEBOOK}.ipynb"].decode(), 4)
+    last = notebook.cells[-1]
+    assert (last.id, last.metadata, last.outputs[0].text) == ("mine", TEACHERS_METADATA, "Room 4 30 [3]\n")
+    assert set(notebook.metadata) >= {"rise", "kernelspec"}
+    assert not {"papermill", "widgets"} & set(notebook.metadata)
+    assert notebook.cells[-3].outputs[0].metadata.saved_as.file == "figures/pclonalg/fig1.png"
+
+
+@pytest.mark.parametrize("command", ["reproduce", "survey", "calibrate", "audit"])
+def test_a_busy_or_unwritable_folder_is_found_before_any_work(command, tmp_path, capsys):
+    key = "audit" if command == "audit" else "pclonalg"
+    arguments = [command, *[key] * (command != key), "--out", str(tmp_path)]
+    with OutFolder(tmp_path, key).locked():
+        assert main(arguments) == 2
+    assert f"Another command or notebook is writing the results of {key}" in capsys.readouterr().err
+    (tmp_path / "data").write_text("a file where a folder must go")
+    assert main(arguments) == 2
+    assert f"Cannot write to {tmp_path / 'data'}" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["data"]
+
+
+def test_only_prune_deletes_runs_and_only_those_not_used(tmp_path, monkeypatch):
+    def execute(source, parameters, folder, usual):
+        with monkeypatch.context() as kernel:
+            kernel.setenv(COMMAND_HOLDS, str(folder.partial))
+            Replication("pclonalg", **parameters).finish()
+
+    monkeypatch.setattr(reproduce, "execute", execute)
+    how = ["reproduce", "pclonalg", "--profile", "quick", "-p", "runs=2", "--jobs", "1", "--recompute"]
+    places = (".partial/pclonalg", "data/results/pclonalg")
+    earlier = {f"{place}/runs/pso-0123456789abcdef.jsonl" for place in places}
+    for name in earlier:
+        write_whole(tmp_path / name, "runs of other code")
+    assert main([*how, "--out", str(tmp_path)]) == 0
+    before = set(files_under(tmp_path))
+    assert main([*how, "--out", str(tmp_path), "--prune"]) == 0
+    assert before - set(files_under(tmp_path)) == earlier
 
 
 @posix_only
@@ -125,6 +185,8 @@ def test_the_notebook_keeps_the_parameters_that_matter_and_no_path(bundle, refer
 def test_a_stopped_run_resumes_on_two_workers_to_the_same_bytes(bundle, reference, tmp_path, how):
     out = tmp_path / "结果 'of' a \"run\""
     process = started_until_midway(bundle, out, "--jobs", "1")
+    with pytest.raises(ValueError, match="Another command"), OutFolder(out, "pclonalg").locked():
+        pass
     os.killpg(process.pid, getattr(signal, how))
     assert ("the same command resumes" in process.communicate(timeout=200)[1]) == (how == "SIGINT")
     assert process.returncode != 0

@@ -99,7 +99,7 @@ def test_a_sweep_runs_the_main_problems_only(tmp_path):
         ({"options": {"alpha": 1}}, "both swept and fixed"),
         ({"name": "memory_share", "methods": "bPSO"}, "Unknown parameter or option"),
         ({"problems": ["f9"]}, "Unknown problem"),
-        ({"runs": 500_000_000}, "runs must be between"),
+        ({"runs": 500_000_000}, "runs must be at most"),
         ({"name": "population_size", "values": [10**12]}, "population_size"),
     ],
 )
