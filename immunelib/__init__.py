@@ -11,6 +11,7 @@ from immunelib.moved import Forwarder
 from immunelib.problems.spaces import Bits, Permutations
 
 if TYPE_CHECKING:
+    from immunelib.own.auditing import audit
     from immunelib.own.comparison import compare
     from immunelib.own.experiments import paper_options, sweep
     from immunelib.own.stored_runs import load_runs
@@ -23,6 +24,7 @@ __all__ = [
     "Optimizer",
     "Permutations",
     "Result",
+    "audit",
     "compare",
     "load_runs",
     "minimize",
@@ -32,6 +34,7 @@ __all__ = [
 ]
 
 _LOADED_ON_USE = {
+    "audit": "immunelib.own.auditing",
     "compare": "immunelib.own.comparison",
     "load_runs": "immunelib.own.stored_runs",
     "paper_options": "immunelib.own.experiments",

@@ -87,6 +87,9 @@ def ipop_cma_es(cost: Callable[[Array], Array], box: Any, rng: np.random.Generat
         population *= 2
 
 
+YARDSTICKS = {"random search": random_search, "SciPy DE": scipy_de, "IPOP-CMA-ES": ipop_cma_es}
+
+
 class CentreSeeker(PSO):
     """PSO in which every move also takes a particle a tenth of the way to the centre of the box."""
 
@@ -98,4 +101,5 @@ class CentreSeeker(PSO):
 
 def centre_seeker(objective: Objective, max_evals: int, rng: np.random.Generator) -> Result:
     how: dict[str, Any] = {"maximize": objective.maximize, "max_evals": max_evals, "rng": rng}
+    how["target"] = objective.optimum + (-ERROR_FLOOR if objective.maximize else ERROR_FLOOR)
     return minimize(objective.fun, objective.bounds, CentreSeeker, vectorized=True, **how)
