@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from immunelib.algorithms.pso import PSO
-from immunelib.own.audit_report import SOLVER, scores_of
+from immunelib.own.audit_report import SOLVER, arms_of
 from immunelib.own.auditing import RUNS, run_arms
 from immunelib.problems.spaces import Array
 from immunelib.study.bias import CANNOT_TELL, FLAGGED, PULLS, Effect, move_effects
@@ -62,7 +62,7 @@ def pulls(solver: Solver, seed: int, **sizes: Any) -> dict[str, Effect]:
     """What `audit(solver, rng=seed)` finds of the two pulls, without the runs of its other questions."""
     arms = [(SOLVER, move) for move in ("unmoved", "diagonal", "shifted")]
     runs, _ = run_arms(solver, arms, rng=seed, progress=False, **sizes)
-    return move_effects({move: scores for (_, move), scores in scores_of(runs).items()})
+    return move_effects({move: scores for (_, move), scores in arms_of(runs).items()})
 
 
 def main(names: list[str]) -> None:

@@ -44,7 +44,7 @@ CHANGES = {
 SHADES = dict(zip(MOVES, ("#000000", "#0072B2", "#D55E00", "#009E73")))
 
 
-def scores_of(runs: pd.DataFrame) -> dict[tuple[str, str], Scores]:
+def arms_of(runs: pd.DataFrame) -> dict[tuple[str, str], Scores]:
     """By (who, problem), from the table of runs."""
     return {
         arm: [each.to_numpy() for _, each in rows.groupby("function", sort=False).score]
@@ -72,7 +72,7 @@ class AuditReport:
     def __init__(self, name: str, runs: pd.DataFrame, notes: list[str], dimensions: int, max_evals: int):
         self.name, self.runs, self.notes = name, runs, notes
         self.dimensions, self.max_evals = dimensions, max_evals
-        arms = scores_of(runs)
+        arms = arms_of(runs)
         self._moves = {move: arms[SOLVER, move] for move in MOVES}
         self._effects = move_effects(self._moves)
         for ratio, effect in self._effects.items():

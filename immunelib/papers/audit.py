@@ -1,99 +1,149 @@
-"""The audit's protocol: the cells that answer the questions which the papers did not ask."""
+"""The audit's protocol: the cells that answer the questions which the papers did not ask.
 
+Every question is asked of the contests that make up a paper's headline, so that counts can be compared.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from immunelib.algorithms import METHODS
 from immunelib.problems.bbob import BBOBSuite
 from immunelib.problems.classic import ClassicSuite
+from immunelib.problems.moves import MOVES, moved
 from immunelib.study import yardsticks
 from immunelib.study.cell import Cell, make_run
-from immunelib.study.protocol import READINGS, Beats, Paper
+from immunelib.study.protocol import READINGS, Filling, Paper
+from immunelib.study.verdicts import headline_contests
 
 SETTINGS = (*READINGS, "defaults")
-MOVES: dict[str, dict[str, Any]] = {"unmoved": {}, "shifted": {"shifted": True}, "rotated": {"rotated": True}}
-YARDSTICKS = {
-    "random search": f"{yardsticks.__name__}:random_search",
-    "SciPy DE": f"{yardsticks.__name__}:scipy_de",
-    "IPOP-CMA-ES": f"{yardsticks.__name__}:ipop_cma_es",
+# At equal cost: the setting of the paper's method, and that of its baselines.
+PAIRINGS = {
+    "printed": ("printed", "printed"),
+    "closest": ("closest", "closest"),
+    "closest against tuned": ("closest", "tuned"),
+    "tuned": ("tuned", "tuned"),
+    "defaults": ("defaults", "defaults"),
 }
+YARDSTICKS = {
+    name: f"{solver.__module__}:{solver.__name__}" for name, solver in yardsticks.YARDSTICKS.items()
+}
+CONTESTED_MOVES = ("unmoved", "shifted")
 CONTROL = "biased control"
-BIAS_THRESHOLD = 10  # Kudela's (2023, arXiv:2301.01984)
+TO_THE_FLOOR: dict[str, Any] = {"precision": yardsticks.ERROR_FLOOR, "stop": True}
 
-Cells = dict[tuple[str, ...], Cell]
+Cells = dict[tuple[Any, ...], Cell]
 
 
 @dataclass(frozen=True)
 class Scale:
     """How much is run. Runs of a suite are spread over its functions."""
 
-    runs: int = 20
-    yardstick_runs: int = 10
-    classic_runs: int = 6 * 15
+    runs: int = 20  # of each side in a contest
+    pooled_runs: int = 40  # behind each side of a ratio, spread over a paper's problems
+    yardstick_runs: int = 5
+    classic_runs: int = 6 * 10
     bbob_runs: int = 24 * 2
-    suite_evals: int = 20_000
+    suite_evals: int = 5000  # with `classic_runs`, the default size of `immunelib.audit`
+    bbob_evals: int = 20_000
     equal_evals: int = 50_000  # the most that equal cost allows
-    moved_evals: int = 100_000  # cuts the papers' longest runs short
+    moved_evals: int = 400_000  # the most that a run of a paper's own generations may spend
+    finalists: int = 4  # fillings of the survey among which, with `printed`, each method is tuned
+    final_runs: int = 3
+
+    def runs_per_task(self, paper: Paper) -> int:
+        return math.ceil(self.pooled_runs / len(paper.audit_tasks))
 
 
-QUICK = Scale(2, 1, 6, 2, 120, 120, 120)
+QUICK = Scale(2, 1, 1, 6, 2, 120, 120, 120, 120, 1, 1)
 
 
-def baselines(paper: Paper) -> list[str]:
-    """The methods that the paper's headline says its own beats."""
-    return list(dict.fromkeys(c.loser for c in paper.claims if isinstance(c, Beats) and c.headline))
+def entries(paper: Paper) -> list[tuple[str, str]]:
+    """Each (contender, task) that takes part in a headline contest."""
+    return list(dict.fromkeys((who, c.task) for c in headline_contests(paper) for who in (c.winner, c.loser)))
 
 
-def _cell(paper: Paper, label: str, task: str, setting: str, **changes: Any) -> Cell:
-    """A paper's cell, run on past the paper's own precision to the error floor."""
-    cell = paper.cell(label, task, paper.contenders[label].setting(setting))
-    floor: dict[str, Any] = {
-        "precision": yardsticks.ERROR_FLOOR,
-        "stop": True,
-        "trace": False,
-        "diversity": False,
-    }
-    return replace(cell, options={} if setting == "defaults" else cell.options, **(floor | changes))
+def _cells(paper: Paper, reading: str | Filling, **changes: Any) -> Cells:
+    """The cells of `entries`, as the paper runs them."""
+    cells, plain = paper.cells(reading), {"trace": False, "diversity": False}
+    return {entry: replace(cells[entry], **plain | changes) for entry in entries(paper)}
 
 
 def equal_budget(paper: Paper, scale: Scale) -> int:
     """What the paper's method spends as printed on its costliest task, to one digit, within the cap."""
-    costs = []
+    cells, costs = _cells(paper, "printed", generations=3, stop=False), []
     for task in paper.audit_tasks:
-        cell = _cell(paper, paper.champion, task, "printed", generations=3, stop=False)
-        costs.append(make_run(cell, 0, "audit", 0).nfev / 4 * paper.tasks[task].generations)
+        a_generation = make_run(cells[paper.champion, task], 0, "audit", 0).nfev / 4
+        costs.append(a_generation * paper.tasks[task].generations)
     return min(int(float(f"{max(costs):.0e}")), scale.equal_evals)
 
 
-def paper_cells(paper: Paper, scale: Scale) -> Cells:
-    """Keyed (question, setting, contender or operator, task). Questions: "equal", "without", and MOVES."""
+def _equal_cells(paper: Paper, setting: str | Filling, budget: int) -> Cells:
+    """`printed` keeps its own problems. All else runs on those of `closest`, where the two differ."""
+    equal: dict[str, Any] = {"generations": None, "max_evals": budget}
+    fitted = _cells(paper, "closest", **equal)
+    if setting == "defaults":
+        return {entry: replace(cell, options={}) for entry, cell in fitted.items()}
+    cells = _cells(paper, setting, **equal)
+    if setting == "printed":
+        return cells
+    return {entry: replace(cell, problem=fitted[entry].problem) for entry, cell in cells.items()}
+
+
+def finalist_cells(paper: Paper, finalists: Mapping[str, Sequence[Filling]], budget: int) -> Cells:
+    """Keyed (contender, its finalist's place, task)."""
+    return {
+        (label, place, task): cell
+        for label, fillings in finalists.items()
+        for place, filling in enumerate(fillings)
+        for (who, task), cell in _equal_cells(paper, filling, budget).items()
+        if who == label
+    }
+
+
+def _moved_cells(paper: Paper, moves: Sequence[str], scale: Scale) -> Cells:
     cells: Cells = {}
-    equal: dict[str, Any] = {"generations": None, "max_evals": equal_budget(paper, scale)}
-    for task in paper.audit_tasks:
-        problem: Any = paper.tasks[task].problem
-        for setting in SETTINGS:
-            for label in (paper.champion, *baselines(paper)):
-                cells["equal", setting, label, task] = _cell(paper, label, task, setting, trace=True, **equal)
-            whole = cells["equal", setting, paper.champion, task]
-            for operator, off in paper.operators.items():
-                cells["without", setting, operator, task] = replace(
-                    whole, options={**whole.options, **off}, trace=False
-                )
-        for move, changes in MOVES.items():
-            moved = {"problem": replace(problem, **changes), "max_evals": scale.moved_evals}
-            for setting in READINGS:
-                cells |= {
-                    (move, setting, c, task): _cell(paper, c, task, setting, **moved)
-                    for c in paper.contenders
-                }
+    for reading in READINGS:
+        for entry, cell in _cells(paper, reading, max_evals=scale.moved_evals).items():
+            problem: Any = cell.problem
+            cells |= {(move, reading, *entry): replace(cell, problem=moved(problem, move)) for move in moves}
     return cells
 
 
-def yardstick_cells(paper: Paper, scale: Scale) -> Cells:
-    """Keyed (yardstick, task), at the paper's equal budget."""
-    budget = equal_budget(paper, scale)
+def contest_cells(paper: Paper, tuned: Mapping[str, Filling], budget: int, scale: Scale) -> Cells:
+    """Keyed (question, setting, contender, task). The questions are "equal" and CONTESTED_MOVES."""
+    cells = _moved_cells(paper, CONTESTED_MOVES, scale)
+    for setting in SETTINGS:
+        cells |= {("equal", setting, *e): cell for e, cell in _equal_cells(paper, setting, budget).items()}
+    for (label, _, task), cell in finalist_cells(paper, {c: [f] for c, f in tuned.items()}, budget).items():
+        cells["equal", "tuned", label, task] = cell
+    return cells
+
+
+def ratio_cells(paper: Paper, budget: int, scale: Scale) -> Cells:
+    """The paper's own method after the other moves, and run to the floor "whole" or "without" an operator.
+
+    Keyed as `contest_cells`, with the operator in the place of the contender where it is off.
+    """
+    others = _moved_cells(paper, [move for move in MOVES if move not in CONTESTED_MOVES], scale)
+    cells = {key: cell for key, cell in others.items() if key[2] == paper.champion}
+    fitted = paper.cells("closest")
+    for setting in SETTINGS:
+        equal = _equal_cells(paper, setting, budget)
+        for entry in ((paper.champion, task) for task in paper.audit_tasks):
+            whole = replace(equal[entry], problem=fitted[entry].problem, **TO_THE_FLOOR)
+            cells["whole", setting, *entry] = replace(whole, trace=True)
+            for name, off in paper.operators.items():
+                cells["without", setting, name, entry[1]] = replace(whole, options={**whole.options, **off})
+    return cells
+
+
+def yardstick_cells(paper: Paper, budget: int) -> Cells:
+    """Keyed (yardstick, task)."""
+    fitted = paper.cells("closest")
     return {
-        (name, task): Cell(solver, paper.tasks[task].problem, max_evals=budget, trace=True)
+        (name, task): Cell(solver, fitted[paper.champion, task].problem, max_evals=budget, trace=True)
         for name, solver in YARDSTICKS.items()
         for task in paper.audit_tasks
     }
@@ -102,27 +152,20 @@ def yardstick_cells(paper: Paper, scale: Scale) -> Cells:
 def classic_cells(scale: Scale) -> Cells:
     """Keyed (move, method): all methods at their defaults, and the control."""
     methods = {name: name for name in METHODS} | {CONTROL: f"{yardsticks.__name__}:centre_seeker"}
-    floor: dict[str, Any] = {"precision": yardsticks.ERROR_FLOOR, "stop": True}
     return {
-        (move, name): Cell(method, ClassicSuite(**changes), max_evals=scale.suite_evals, **floor)
-        for move, changes in MOVES.items()
+        (move, name): Cell(method, ClassicSuite(move=move), max_evals=scale.suite_evals, **TO_THE_FLOOR)
+        for move in MOVES
         for name, method in methods.items()
     }
 
 
 def bbob_cells(papers: list[Paper], scale: Scale) -> Cells:
-    """Keyed (paper, setting, contender), ("", "defaults", method) or ("", "yardstick", name)."""
-    suite = Cell(
-        "", BBOBSuite(), max_evals=scale.suite_evals, precision=yardsticks.ERROR_FLOOR, stop=True, trace=True
-    )
+    """Keyed (paper, setting, its method), ("", "defaults", method) or ("", "yardstick", name)."""
+    suite = Cell("", BBOBSuite(), max_evals=scale.bbob_evals, trace=True, **TO_THE_FLOOR)
     cells: Cells = {("", "defaults", name): replace(suite, method=name) for name in METHODS}
     cells |= {("", "yardstick", name): replace(suite, method=solver) for name, solver in YARDSTICKS.items()}
     for paper in papers:
-        for setting in READINGS:
-            for label in paper.contenders:
-                own = _cell(paper, label, paper.audit_tasks[0], setting)
-                trace = label == paper.champion
-                cells[paper.key, setting, label] = replace(
-                    suite, method=own.method, options=own.options, trace=trace
-                )
+        for reading in READINGS:
+            own = paper.cells(reading)[paper.champion, paper.audit_tasks[0]]
+            cells[paper.key, reading, paper.champion] = replace(suite, method=own.method, options=own.options)
     return cells

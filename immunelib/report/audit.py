@@ -1,6 +1,6 @@
 """The audit, as its notebook sees it: stored runs, and the tables that answer each question."""
 
-from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -10,21 +10,30 @@ import pandas as pd
 
 from immunelib.algorithms import METHODS, method_class
 from immunelib.checks import typed
+from immunelib.locations import BUNDLE, results_folder
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.papers import audit as protocol
-from immunelib.papers.audit import BIAS_THRESHOLD, CONTROL, MOVES, SETTINGS, YARDSTICKS, baselines
+from immunelib.papers.audit import CONTESTED_MOVES, CONTROL, PAIRINGS, SETTINGS, YARDSTICKS
 from immunelib.problems.classic import LIMITS
-from immunelib.problems.spaces import Array
+from immunelib.problems.moves import MOVES
 from immunelib.report import tables
 from immunelib.report.display import say
 from immunelib.report.parameters import Settings
 from immunelib.report.workspace import Workspace
-from immunelib.study.effects import bias_ratio, decades_gained, floored, standings
-from immunelib.study.protocol import READINGS
-from immunelib.study.runs import target_share
+from immunelib.study.bias import FLAGGED, PULLS, Scores, error_ratio, move_effects
+from immunelib.study.effects import ratio_of_medians, samples_at_equal_cost, scores_of
+from immunelib.study.finalists import finalists, winners
+from immunelib.study.protocol import READING_NAMES, READINGS, Filling, Paper
+from immunelib.study.runs import Runs, target_share
 from immunelib.study.statistics import duels
+from immunelib.study.verdicts import contest_samples, headline_contests
 
-CONTESTS = {"equal": SETTINGS, "unmoved": READINGS, "shifted": READINGS, "rotated": READINGS}
+SETTING_NAMES = READING_NAMES | {
+    "closest against tuned": "fitted against tuned",
+    "tuned": "tuned against tuned",
+    "defaults": "library defaults",
+}
+OUTCOMES = {"holds": "won", "no difference": "drawn", "reversed": "lost"}
 
 
 class Audit(Workspace):
@@ -36,10 +45,11 @@ class Audit(Workspace):
         self.is_short = settings.recompute and settings.profile == "quick"
         self.scale = scale = protocol.QUICK if self.is_short else protocol.Scale()
         self.papers = papers = {key: protocol_of(key)() for key in PAPERS}
+        self._budgets = {key: protocol.equal_budget(paper, scale) for key, paper in papers.items()}
         try:
             self.bbob = self.repeat(protocol.bbob_cells(list(papers.values()), scale), scale.bbob_runs)
             self.yardsticks = {
-                key: self.repeat(protocol.yardstick_cells(paper, scale), scale.yardstick_runs)
+                key: self.repeat(protocol.yardstick_cells(paper, self.budget(key)), scale.yardstick_runs)
                 for key, paper in papers.items()
             }
         except ModuleNotFoundError as error:
@@ -47,94 +57,113 @@ class Audit(Workspace):
                 f"Computing the audit's runs needs {error.name}. Install immunelib with its `audit` extra."
             ) from error
         self.classic = self.repeat(protocol.classic_cells(scale), scale.classic_runs)
-        self.runs = {
-            key: self.repeat(protocol.paper_cells(p, scale), scale.runs) for key, p in papers.items()
-        }
+        self.runs = {key: self._runs_of(paper) for key, paper in papers.items()}
         if self.is_short:
             say("> **This is a short trial, not the audit's protocol.** The text describes the full one.")
 
-    def errors(self, key: str, question: str, setting: str, who: str) -> list[Array]:
-        """The floored errors of a contender, or of the champion without an operator, task by task."""
-        tasks = self.papers[key].audit_tasks
-        return [floored(self.runs[key][question, setting, who, task].errors) for task in tasks]
+    def _runs_of(self, paper: Paper) -> dict[tuple[Any, ...], Runs]:
+        scale, budget = self.scale, self.budget(paper.key)
+        contests = self.repeat(protocol.contest_cells(paper, self._tuned(paper), budget, scale), scale.runs)
+        return contests | self.repeat(protocol.ratio_cells(paper, budget, scale), scale.runs_per_task(paper))
+
+    def _tuned(self, paper: Paper) -> dict[str, Filling]:
+        """Each contender's best filling, chosen on other seeds than those of the contests."""
+        survey = pd.read_csv(results_folder(BUNDLE, paper.key) / "survey.csv")
+        labels = dict.fromkeys(label for label, _ in protocol.entries(paper))
+        entrants = {label: finalists(paper, label, survey, self.scale.finalists) for label in labels}
+        final = copy(self.repeat)  # it shares the record of the cells that `finish` saves
+        final.stream = "calibration"
+        cells = protocol.finalist_cells(paper, entrants, self.budget(paper.key))
+        return winners(entrants, final(cells, self.scale.final_runs))
+
+    def arm(self, key: str, question: str, setting: str, who: str) -> list[Runs]:
+        """The runs of a contender, or of the paper's method without an operator, task by task."""
+        return [runs for label, runs in self.runs[key].items() if label[:3] == (question, setting, who)]
+
+    def _scores(self, *arm: str) -> Scores:
+        return [scores_of(runs) for runs in self.arm(*arm)]
 
     def budget(self, key: str) -> int:
         """The evaluations that every method gets at equal cost on this paper's problems."""
-        return next(iter(self.yardsticks[key].values())).cell.max_evals or 0
+        return self._budgets[key]
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
-        """Whether a paper's method beats each baseline, Holm-corrected per paper, question and setting."""
+        """Each headline contest under each question, Holm-corrected per paper, question and setting."""
+        asked = [("equal", name, pair) for name, pair in PAIRINGS.items()]
+        asked += [(move, reading, (reading, reading)) for move in CONTESTED_MOVES for reading in READINGS]
         rows = []
-        for key, paper in self.papers.items():
-            for question, setting in ((q, s) for q, settings in CONTESTS.items() for s in settings):
-                labels = list(product(baselines(paper), paper.audit_tasks))
-                runs = self.runs[key]
-                pairs = [
-                    (
-                        standings(runs[question, setting, paper.champion, task]),
-                        standings(runs[question, setting, baseline, task]),
-                    )
-                    for baseline, task in labels
-                ]
-                for label, duel in zip(labels, duels(pairs)):
-                    rows.append((key, question, setting, *label, *duel.effect, duel.verdict))
+        for (key, paper), (question, setting, (own, theirs)) in product(self.papers.items(), asked):
+            results = {
+                (who, task): self.runs[key][question, own if who == paper.champion else theirs, who, task]
+                for who, task in protocol.entries(paper)
+            }
+            samples = samples_at_equal_cost if question == "equal" else contest_samples
+            contests = headline_contests(paper)
+            for c, duel in zip(contests, duels([samples(paper, contest, results) for contest in contests])):
+                rows.append((key, question, setting, c.loser, c.task, *duel.effect, duel.verdict, c.id))
         columns = ["paper", "question", "setting", "baseline", "task", "effect", "low", "high", "verdict"]
-        return pd.DataFrame(rows, columns=columns)
+        return pd.DataFrame(rows, columns=[*columns, "contest"])
 
     def contests(self, *questions: str) -> pd.DataFrame:
-        """Wins, draws and losses of each paper's method against each baseline, over its problems."""
-        table: dict[tuple[str, str], dict[Any, str]] = {}
+        """How many contests each paper's method won, drew and lost against each baseline."""
+        table: dict[tuple[str, str], dict[tuple[str, ...], int]] = {}
         rows = self.verdicts[self.verdicts.question.isin(questions)]
+        rows = rows.sort_values("setting", key=lambda names: names.map(list(PAIRINGS).index), kind="stable")
         for (key, baseline, setting, question), group in rows.groupby(
             ["paper", "baseline", "setting", "question"], sort=False
         ):
-            tally = (
-                str((group.verdict == verdict).sum()) for verdict in ("holds", "no difference", "reversed")
+            heading = (SETTING_NAMES[setting], *[MOVES.get(question, "equal cost")] * (len(questions) > 1))
+            table.setdefault((self.papers[key].champion, baseline), {}).update(
+                {(*heading, word): (group.verdict == verdict).sum() for verdict, word in OUTCOMES.items()}
             )
-            column = (setting, question) if len(questions) > 1 else setting
-            table.setdefault((self.papers[key].champion, baseline), {})[column] = " / ".join(tally)
-        frame = pd.DataFrame(table).T.rename_axis(index=["method", "baseline"])
-        return frame[list(READINGS)] if len(questions) > 1 else frame
+        return pd.DataFrame(table).T.rename_axis(index=["method", "baseline"])
 
     @cached_property
     def bias(self) -> pd.DataFrame:
-        """Error moved over unmoved: readings on their paper's problems, defaults on the classic suite."""
-        errors = {
-            (key, setting, label): [self.errors(key, move, setting, label) for move in MOVES]
+        """The ratios of `bias.RATIOS`: readings on their paper's problems, defaults on the classic suite.
+
+        A paper's baselines have only `shifted`. `pull` names the flagged parts.
+        """
+        arms = {
+            (key, reading, who): {m: found for m in MOVES if (found := self._scores(key, m, reading, who))}
             for key, paper in self.papers.items()
-            for setting in READINGS
-            for label in paper.contenders
+            for reading in READINGS
+            for who in dict.fromkeys(label for label, _ in protocol.entries(paper))
         }
         for name in (*METHODS, CONTROL):
-            by_move = (self.classic[move, name].errors for move in MOVES)
-            errors["", "defaults", name] = [list(runs.reshape(-1, len(LIMITS)).T) for runs in by_move]
-        rows = [
-            (
-                *label,
-                bias_ratio(shifted, unmoved),
-                bias_ratio(shifted, unmoved, np.median),
-                bias_ratio(rotated, unmoved),
-            )
-            for label, (unmoved, shifted, rotated) in errors.items()
-        ]
-        table = pd.DataFrame(rows, columns=["paper", "setting", "method", "shifted", "by medians", "rotated"])
-        return table.assign(flagged=table.shifted > BIAS_THRESHOLD)
+            by_move = {move: scores_of(self.classic[move, name]) for move in MOVES}
+            arms["", "defaults", name] = {m: list(s.reshape(-1, len(LIMITS)).T) for m, s in by_move.items()}
+        rows = []
+        for label, arm in arms.items():
+            effects = move_effects(arm)
+            row: dict[str, Any] = dict(zip(("paper", "setting", "method"), label))
+            pulls = [name for name, e in effects.items() if name in PULLS and e.verdict == FLAGGED]
+            row |= {"flagged": bool(pulls) or effects["shifted"].verdict == FLAGGED}
+            row |= {
+                "pull": " and ".join(pulls),
+                "by medians": ratio_of_medians(arm["shifted"], arm["unmoved"]),
+            }
+            for name, effect in effects.items():
+                row |= dict(zip((name, f"{name} low", f"{name} high", f"{name} verdict"), effect))
+            rows.append(row)
+        return pd.DataFrame(rows)
 
     @cached_property
     def ablation(self) -> pd.DataFrame:
-        """Decades of error that each operator is worth at equal cost. NaN where it is already off."""
+        """Powers of ten of error that each operator is worth at equal cost. NaN where it is already off."""
         rows = []
         for key, paper in self.papers.items():
             read = method_class(paper.contenders[paper.champion].method).options_class.read
-            for operator, setting in ((o, s) for o in paper.operators for s in SETTINGS):
-                arms = [("equal", setting, paper.champion), ("without", setting, operator)]
-                on, off = (read(self.runs[key][*arm, paper.audit_tasks[0]].cell.options) for arm in arms)
-                worth: Sequence[float] = decades_gained(*(self.errors(key, *arm) for arm in arms))
-                rows.append(
-                    (paper.champion, operator, setting, *(worth if on != off else [float("nan")] * 3))
-                )
-        return pd.DataFrame(rows, columns=["method", "operator", "setting", "decades", "low", "high"])
+            for operator, setting in product(paper.operators, SETTINGS):
+                arms = [(key, "without", setting, operator), (key, "whole", setting, paper.champion)]
+                off, on = (read(self.arm(*arm)[0].cell.options) for arm in arms)
+                worth, low, high = np.log10(error_ratio(*(self._scores(*arm) for arm in arms)))
+                verdict = "helps" if low > 0 else "harms" if high < 0 else "not shown"
+                found = (worth, low, high, verdict) if on != off else (np.nan, np.nan, np.nan, "already off")
+                rows.append((paper.champion, operator, setting, *found))
+        columns = ["method", "operator", "setting", "decades", "low", "high", "verdict"]
+        return pd.DataFrame(rows, columns=columns)
 
     @cached_property
     def bbob_shares(self) -> pd.DataFrame:
@@ -151,15 +180,13 @@ class Audit(Workspace):
         """The share of targets that each paper's method and the yardsticks reach on its problems."""
         table = {}
         for key, paper in self.papers.items():
-            errors = {setting: self.errors(key, "equal", setting, paper.champion) for setting in SETTINGS}
-            errors |= {
-                y: [self.yardsticks[key][y, task].errors for task in paper.audit_tasks] for y in YARDSTICKS
+            arms = {setting: self.arm(key, "whole", setting, paper.champion) for setting in SETTINGS}
+            arms |= {y: [self.yardsticks[key][y, task] for task in paper.audit_tasks] for y in YARDSTICKS}
+            table[paper.champion] = {"evaluations": self.budget(key)} | {
+                name: round(float(np.mean([target_share(runs.errors) for runs in arm])), 2)
+                for name, arm in arms.items()
             }
-            shares = {name: sum(map(target_share, tasks)) / len(tasks) for name, tasks in errors.items()}
-            table[paper.champion] = {"evaluations": f"{self.budget(key):,}"} | {
-                n: f"{s:.2f}" for n, s in shares.items()
-            }
-        return pd.DataFrame(table).T
+        return pd.DataFrame.from_dict(table, orient="index").rename_axis("method")
 
     def finish(self) -> None:
         whole = {

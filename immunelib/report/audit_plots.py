@@ -5,92 +5,111 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from immunelib.algorithms import METHODS
-from immunelib.papers.audit import BIAS_THRESHOLD, SETTINGS, YARDSTICKS
-from immunelib.report.audit import Audit
+from immunelib.papers.audit import SETTINGS, YARDSTICKS
+from immunelib.report.audit import SETTING_NAMES, Audit
 from immunelib.report.plots import shared_legend
 from immunelib.report.style import colour, line, panels, styled
+from immunelib.report.tidy import with_data
+from immunelib.study.bias import BIAS_THRESHOLD
 from immunelib.study.runs import Runs, target_share
 
 YARDSTICK_LINES = dict(zip(YARDSTICKS, (("#999999", ":"), ("#555555", "--"), ("#000000", "-"))))
 SETTING_MARKERS = dict(zip(SETTINGS, "s^o"))
 FIRST_EVALUATIONS = 100  # before this, a large first generation is still under way
+RATIO_TITLES = {
+    "centre": "pull to the centre",
+    "diagonal": "pull to the diagonal",
+    "rotated": "rotation",
+}
 
 
-def _ecdf(axes: Any, cells: Sequence[Runs], **style: Any) -> None:
+def _ecdf(axes: Any, cells: Sequence[Runs], method: str, setting: str, **style: Any) -> pd.DataFrame:
+    """Draw a curve, and return its points."""
     evaluations, shares = cells[0].cell.checkpoints(), target_share(np.vstack([runs.trace for runs in cells]))
     shown = evaluations >= FIRST_EVALUATIONS
     axes.plot(evaluations[shown], shares[shown], linewidth=1.6, **style)
     axes.set(xscale="log", xlabel="evaluations")
     axes.xaxis.set_minor_locator(NullLocator())
     axes.grid(True)
+    points = {"evaluations": evaluations[shown], "share": shares[shown].round(6)}
+    return pd.DataFrame({"method": method, "setting": setting, **points})
+
+
+def _yardstick(axes: Any, cells: Sequence[Runs], name: str) -> pd.DataFrame:
+    shade, dashes = YARDSTICK_LINES[name]
+    return _ecdf(axes, cells, name, "yardstick", label=name, color=shade, linestyle=dashes)
 
 
 @styled
 def bbob_ecdf(audit: Audit) -> Figure:
     """The papers' methods in each setting, and the baselines at their defaults, on BBOB."""
     figure, grid = panels(2, 2, size=(4.4, 3.5), sharey=True)
-    own = {paper.contenders[paper.champion].method: paper for paper in audit.papers.values()}
+    own, curves = {paper.contenders[paper.champion].method: paper for paper in audit.papers.values()}, []
     for axes, setting in zip(grid.flat, SETTINGS):
         for (method, paper), marker in zip(own.items(), cycle("osD^v")):
             label = ("", setting, method) if setting == "defaults" else (paper.key, setting, paper.champion)
-            _ecdf(
-                axes, [audit.bbob[label]], label=method, **line(method) | {"marker": marker, "markersize": 5}
-            )
-        axes.set_title(f"the papers' methods: {setting}")
+            style = line(method) | {"marker": marker, "markersize": 5, "label": method}
+            curves.append(_ecdf(axes, [audit.bbob[label]], method, setting, **style))
+        axes.set_title(f"the papers' methods: {SETTING_NAMES[setting]}")
     for method in (name for name in METHODS if name not in own):
-        _ecdf(grid[1, 1], [audit.bbob["", "defaults", method]], label=method, **line(method))
-    grid[1, 1].set_title("the baselines: defaults")
-    for axes in grid.flat:
-        for name, (shade, dashes) in YARDSTICK_LINES.items():
-            _ecdf(axes, [audit.bbob["", "yardstick", name]], label=name, color=shade, linestyle=dashes)
+        cells = [audit.bbob["", "defaults", method]]
+        curves.append(_ecdf(grid[1, 1], cells, method, "defaults", label=method, **line(method)))
+    grid[1, 1].set_title(f"the baselines: {SETTING_NAMES['defaults']}")
+    for name in YARDSTICKS:
+        in_each_panel = [_yardstick(axes, [audit.bbob["", "yardstick", name]], name) for axes in grid.flat]
+        curves.append(in_each_panel[0])
     figure.supylabel("share of targets reached", size=10)
     shared_legend(figure, 6)
-    return figure
+    return with_data(figure, pd.concat(curves))
 
 
 @styled
 def papers_ecdf(audit: Audit) -> Figure:
     """Each paper's method beside the yardsticks, on that paper's own problems."""
     figure, grid = panels(len(audit.papers) // 3 + 1, 3, size=(3, 2.8), sharey=True)
+    curves = []
     for axes, (key, paper) in zip(grid.flat, audit.papers.items()):
         for setting, marker in SETTING_MARKERS.items():
-            cells = [audit.runs[key]["equal", setting, paper.champion, task] for task in paper.audit_tasks]
-            style = line(cells[0].cell.method) | {"marker": marker, "markevery": 0.15}
-            _ecdf(axes, cells, markerfacecolor="white", **style)
-        for name, (shade, dashes) in YARDSTICK_LINES.items():
+            cells = audit.arm(key, "whole", setting, paper.champion)
+            style = line(cells[0].cell.method) | {"marker": marker, "markevery": 0.15, "mfc": "white"}
+            curves.append(_ecdf(axes, cells, paper.champion, setting, **style).assign(paper=key))
+        for name in YARDSTICKS:
             cells = [audit.yardsticks[key][name, task] for task in paper.audit_tasks]
-            _ecdf(axes, cells, label=name, color=shade, linestyle=dashes)
+            curves.append(_yardstick(axes, cells, name).assign(paper=key))
         axes.set_title(f"{paper.champion}'s problems")
     for axes in grid.flat[len(audit.papers) :]:
         axes.axis("off")
     for setting, marker in SETTING_MARKERS.items():
-        axes.plot([], [], marker, color="black", markerfacecolor="white", label=f"in colour: {setting}")
+        axes.plot([], [], marker, color="black", mfc="white", label=SETTING_NAMES[setting])
     handles = grid[0, 0].get_legend_handles_labels()[0] + axes.get_legend_handles_labels()[0]
     axes.legend(handles=handles, loc="center")
     figure.supylabel("share of targets reached", size=10)
-    return figure
+    return with_data(figure, pd.concat(curves))
 
 
 @styled
 def moved_optimum(audit: Audit) -> Figure:
-    """The ratios of `Audit.bias`: the papers' methods in both readings, then all defaults."""
+    """The ratios of `Audit.bias` with their intervals: the papers' methods, then all defaults."""
     methods = {paper.champion: paper.contenders[paper.champion].method for paper in audit.papers.values()}
-    table = audit.bias[audit.bias.method.isin(methods) | (audit.bias.setting == "defaults")]
-    figure, grid = panels(1, 2, size=(4.4, 0.22 * len(table) + 0.8), sharey=True)
-    for axes, move in zip(grid[0], ("shifted", "rotated")):
-        for y, row in enumerate(table.itertuples()):
-            shade, ratio = colour(methods.get(row.method, row.method)), getattr(row, move)
-            axes.plot([1, ratio], [y, y], color=shade, marker=SETTING_MARKERS[row.setting], markevery=[1])
+    table = audit.bias.dropna(subset=list(RATIO_TITLES))
+    figure, grid = panels(1, 3, size=(3, 0.22 * len(table) + 1), sharey=True)
+    for axes, (ratio, title) in zip(grid[0], RATIO_TITLES.items()):
+        for y, (_, row) in enumerate(table.iterrows()):
+            style = {"color": colour(methods.get(row.method, row.method)), "markevery": [1], "markersize": 5}
+            span = row[[f"{ratio} low", ratio, f"{ratio} high"]]
+            axes.plot(span, [y] * 3, marker=SETTING_MARKERS[row.setting], **style)
         axes.axvline(1, color="#999999", linewidth=0.8)
-        axes.set(xscale="log", xlabel=f"error {move} / error unmoved", ylim=(len(table) - 0.4, -0.6))
+        axes.axvline(BIAS_THRESHOLD, color="black", ls="--", lw=1, label="flagged if wholly beyond this line")
+        axes.set(xscale="log", title=title, xlabel="ratio of errors", ylim=(len(table) - 0.4, -0.6))
         axes.xaxis.set_minor_locator(NullLocator())
         axes.grid(True, axis="x")
-    grid[0, 0].axvline(BIAS_THRESHOLD, color="black", linestyle="--", label="flagged beyond this line")
-    grid[0, 0].set_yticks(range(len(table)), table.method + ", " + table.setting)
+    settings = table.setting.map(lambda name: "" if name == "defaults" else f" ({SETTING_NAMES[name]})")
+    grid[0, 0].set_yticks(range(len(table)), table.method + settings)
     shared_legend(figure)
     return figure
 
@@ -112,7 +131,7 @@ def ablation(audit: Audit) -> Figure:
             y = np.arange(len(own)) + offset
             axes.hlines(y, own.low, own.high, color=shade)
             axes.plot(own.decades, y, marker, color=shade, markerfacecolor="white", markersize=5)
-            axes.plot([], [], marker, color="black", markerfacecolor="white", label=setting)
+            axes.plot([], [], marker, color="black", markerfacecolor="white", label=SETTING_NAMES[setting])
         axes.axvline(0, color="black", linewidth=0.8)
         axes.set(
             yticks=range(len(own)),
@@ -121,6 +140,6 @@ def ablation(audit: Audit) -> Figure:
             title=paper.champion,
         )
         axes.grid(True, axis="x")
-    axes.set_xlabel("decades by which the operator lowers the error (left of 0, it does harm)")
+    axes.set_xlabel("powers of ten by which the operator lowers the error (left of 0, it does harm)")
     shared_legend(figure)
     return figure

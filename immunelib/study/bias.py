@@ -65,7 +65,8 @@ def move_effects(by_move: Mapping[str, Scores]) -> dict[str, Effect]:
             is_small = ratio.high < BIAS_THRESHOLD and not at_floor(by_move[above], by_move[below]).all()
             verdict = FLAGGED if ratio.low > BIAS_THRESHOLD else NOT_FLAGGED if is_small else CANNOT_TELL
             effects[name] = Effect(*ratio, verdict)
-    if effects["shifted"].verdict == FLAGGED and all(effects[pull].verdict != FLAGGED for pull in PULLS):
-        larger = max(PULLS, key=lambda pull: effects[pull].ratio)
+    parts = [pull for pull in PULLS if pull in effects]
+    if parts and effects["shifted"].verdict == FLAGGED and all(effects[p].verdict != FLAGGED for p in parts):
+        larger = max(parts, key=lambda pull: effects[pull].ratio)
         effects[larger] = effects[larger]._replace(verdict=FLAGGED)
     return effects
