@@ -69,7 +69,9 @@ class AuditReport:
     sentences: the findings in words. The last are `notes`, on runs that stopped early, strayed or raised.
     """
 
-    def __init__(self, name: str, runs: pd.DataFrame, notes: list[str], dimensions: int, max_evals: int):
+    def __init__(
+        self, name: str, runs: pd.DataFrame, notes: list[str], dimensions: int, max_evals: int
+    ) -> None:
         self.name, self.runs, self.notes = name, runs, notes
         self.dimensions, self.max_evals = dimensions, max_evals
         arms = arms_of(runs)

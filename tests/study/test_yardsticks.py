@@ -1,13 +1,10 @@
-"""The outside solvers keep to the audit's rules, and its bias test tells biased from fair."""
+"""The outside solvers keep to the audit's rules."""
 
 import numpy as np
 import pytest
 
-from immunelib.papers.audit import BIAS_THRESHOLD, CONTROL, Scale, classic_cells
 from immunelib.problems.benchmark import Benchmark, Objective
 from immunelib.study import yardsticks
-from immunelib.study.cell import make_run
-from immunelib.study.effects import bias_ratio
 
 
 @pytest.mark.parametrize(
@@ -23,13 +20,3 @@ def test_a_yardstick_keeps_to_budget_bounds_and_seed(solver, error):
     assert 1 <= points.min() <= points.max() <= 10
     assert 1 - error <= result.fun == sinc.fun(points).max()
     assert solver(sinc, 2345, np.random.default_rng(0)).fun == result.fun
-
-
-@pytest.mark.parametrize(("method", "is_biased"), [(CONTROL, True), ("de", False)])
-def test_the_bias_test_catches_a_method_that_seeks_the_centre(method, is_biased):
-    cells = classic_cells(Scale(suite_evals=5000))
-    errors = [
-        [np.array([make_run(cells[move, method], 0, "audit", run).error]) for run in range(6)]
-        for move in ("shifted", "unmoved")
-    ]
-    assert (bias_ratio(*errors) > BIAS_THRESHOLD) == is_biased

@@ -1,0 +1,133 @@
+"""`audit` tells a pull to the centre from one to the diagonal, and both from none."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+import immunelib
+from benchmarks.audit import SOLVERS, DiagonalSeeker, pulls
+from immunelib.own import auditing
+from immunelib.study.yardsticks import CentreSeeker
+
+TINY = {"runs": 3, "max_evals": 60, "dimensions": 3, "rng": 0}
+SMALL = {"runs": 3, "max_evals": 4000, "rng": 0}
+
+
+def guesser(fun, bounds, max_evals, rng):
+    while True:
+        fun(rng.uniform(*bounds.T))
+
+
+@pytest.fixture(scope="module")
+def report():
+    return immunelib.audit(guesser, **TINY)
+
+
+@pytest.mark.parametrize(
+    ("solver", "centre", "diagonal"),
+    [(CentreSeeker, True, False), (DiagonalSeeker, False, True), ("pso", False, False)],
+)
+def test_a_planted_pull_is_found_and_named(solver, centre, diagonal):
+    found = immunelib.audit(solver, **SMALL)
+    assert found.centre_biased is centre
+    assert found.diagonal_biased is diagonal
+    assert (" is flagged" in found.sentences[0], " is flagged" in found.sentences[1]) == (centre, diagonal)
+    assert found.table.verdict["against random search"] == "ahead"
+
+
+@pytest.mark.parametrize(("name", "is_biased"), [("gwo", True), ("hho", True), ("de", False), ("pso", False)])
+def test_optimisers_that_we_did_not_write(name, is_biased):
+    pytest.importorskip("niapy")
+    sizes = {"runs": 3, "max_evals": 2000 if name == "gwo" else 500, "dimensions": 5}
+    found = pulls(SOLVERS[f"niapy-{name}"], 7, **sizes)
+    assert found["centre"].verdict == ("flagged" if is_biased else "not flagged")
+    assert is_biased or found["diagonal"].verdict == "not flagged"
+
+
+def test_the_function_is_not_hidden_by_a_module():
+    assert immunelib.audit is auditing.audit
+
+
+def test_the_seed_decides_the_runs_and_the_moves_but_jobs_do_not(report):
+    pd.testing.assert_frame_equal(immunelib.audit(guesser, **TINY, jobs=2).runs, report.runs)
+
+    def corner(fun, bounds, max_evals, rng):
+        fun(bounds[:, 0])
+
+    first, second = (auditing.run_arms(corner, [("solver", "shifted")], runs=3, rng=s)[0] for s in (0, 1))
+    assert (first.error != second.error).all()
+
+
+def test_every_run_has_the_same_budget(report):
+    assert report.runs.groupby(["who", "problem"]).size().tolist() == [3 * 6] * 6
+    assert set(report.runs.nfev) == {60}
+    assert report.table.verdict["against random search"] == "cannot tell"
+
+
+def test_options_reach_the_method():
+    usual, small = (immunelib.audit("de", options=o, **TINY).runs for o in (None, {"population_size": 6}))
+    assert (usual.error != small.error).groupby(usual.who).any().to_dict() == {
+        "solver": True, "random search": False, "SciPy DE": False,
+    }  # fmt: skip
+
+
+def test_a_solver_that_solves_everything_is_not_cleared(report):
+    runs = report.runs.assign(error=0.0, score=1e-9)
+    solved = type(report)("it", runs, [], 3, 60)
+    assert set(solved.table.verdict) == {"cannot tell"}
+    assert not solved.centre_biased
+    assert "could not tell" in solved.sentences[0]
+    assert any("On 6 of 6 functions" in sentence for sentence in solved.sentences)
+
+
+def test_a_solver_that_breaks_is_reported_and_not_cleared():
+    def broken(fun, bounds, max_evals, rng):
+        fun(rng.uniform(*bounds.T))
+        raise KeyError("<b>mine</b>")
+
+    with pytest.warns(UserWarning, match="broken raised an exception in 72 of 72 runs"):
+        found = immunelib.audit(broken, **TINY)
+    assert "not flagged" not in set(found.table.verdict)
+    assert "<b>mine</b>" in str(found)
+    assert "<b>" not in found._repr_html_()
+
+
+def test_saved_files_need_no_cleaning(report, tmp_path):
+    report.save(tmp_path / "new")
+    table = pd.read_csv(tmp_path / "new" / "table.csv", index_col="question")
+    pd.testing.assert_frame_equal(table, report.table, rtol=1e-5)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "new" / "runs.csv"), report.runs)
+    assert (table.low <= table.ratio).all() and (table.ratio <= table.high).all()
+    with Image.open(tmp_path / "new" / "figure.png") as picture:
+        assert picture.info["dpi"] == pytest.approx((200, 200), abs=0.1)
+
+
+def test_bbob_is_added_on_request():
+    pytest.importorskip("ioh")
+    found = immunelib.audit("pso", **TINY | {"max_evals": 20}, bbob=True)
+    assert found.runs.query("problem == 'BBOB'").groupby("who").function.nunique().tolist() == [24] * 4
+    assert np.isfinite(found.table.ratio["against IPOP-CMA-ES on BBOB"])
+
+
+def test_bbob_without_its_extra_is_refused_before_any_run(monkeypatch):
+    monkeypatch.setattr(auditing, "find_spec", lambda name: None)
+    with pytest.raises(ValueError, match="`audit` extra"):
+        immunelib.audit(lambda *_: pytest.fail("it ran"), bbob=True)
+
+
+@pytest.mark.parametrize(
+    ("solver", "how", "message"),
+    [
+        ("pise", {}, "Did you mean 'pies'"),
+        (np.sum, {"options": {"a": 1}}, "cannot be given options"),
+        (lambda x: 0, {}, r"solver\(fun, bounds, max_evals, rng\)"),
+        ("pso", {"runs": 2}, "runs must be at least 3"),
+        ("pso", {"dimensions": 1}, "dimensions must be at least 2"),
+        ("pso", {"seed": 1}, "Use rng"),
+        (lambda *_: {}["mine"], {}, "evaluated no valid point. The solver raised KeyError: 'mine'"),
+    ],
+)
+def test_bad_input_is_refused(solver, how, message):
+    with pytest.raises(ValueError, match=message):
+        immunelib.audit(solver, **how)
