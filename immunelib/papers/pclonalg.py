@@ -26,6 +26,10 @@ PSO = Contender(
         "inertia_start": 0.9, "inertia_end": 0.4, "c1_start": 2.0, "c1_end": 2.0, "c2_start": 2.0,
         "c2_end": 2.0, "v_max": 0.5, "v_max_unit": "range", "draws": "gene", "boundary": "stop",
     },
+    closest={
+        "inertia_start": 0.4, "c1_start": 0.5, "c1_end": 0.5, "c2_start": 0.5, "c2_end": 0.5, "v_max": 100.0,
+        "v_max_unit": "absolute", "boundary": "clip",
+    },
     stated=POPULATION,
     open={
         "inertia_start,inertia_end": Open(
@@ -75,6 +79,10 @@ NO_DECAY = {"mutation_decay": "The paper has no such step."}
 CLONALG = Contender(
     "clonalg",
     printed=CLONAL_PRINTED,
+    closest={
+        "clone_factor": 0.2, "rate_rule": "selected", "mutation_probability": 0.0, "boundary": "stay",
+        "renewal_share": 0.2,
+    },
     stated=POPULATION
     | {
         "cloning": "Section 1, step 3: better antibodies get more clones. We count them by eq. 4.",
@@ -88,13 +96,18 @@ CLONALG = Contender(
             "Section 1 has no equation. CLONALG may use eq. 5, as PCLONALG does, or one step size for all.",
         )
     },
-)
+)  # fmt: skip
 
 PCLONALG = Contender(
     "pclonalg",
     printed=CLONAL_PRINTED
     | {"inertia": 0.7, "inertia_fall": 0.0, "attraction": 2.0, "v_max": 0.5, "draws": "gene"}
     | {"mutants_compete": False, "velocity_update": "always"},
+    closest={
+        "selected_share": 0.75, "clone_factor": 0.8, "mutation_scale": 10.0, "rate_rule": "selected",
+        "boundary": "stay", "replacement": "overall", "inertia": 0.4, "attraction": 1.5, "v_max": 0.2,
+        "draws": "antibody", "mutants_compete": True,
+    },
     stated=POPULATION
     | {
         "cloning": "Section 2, step 5 and eq. 4: the k best are cloned, by their rank.",
@@ -121,7 +134,7 @@ PCLONALG = Contender(
             "every generation.",
         ),
     },
-)
+)  # fmt: skip
 
 # Where the search also starts: small steps in one gene at a time, short flights, and a swarm with weak pulls.
 ONE_GENE = {"selected_share": 0.75, "clone_factor": 0.8, "step_unit": "absolute", "mutation_probability": 0.0}
@@ -240,6 +253,7 @@ def protocol(population_size: int = 20, dimensions: int = 20, generations: int =
             "pclonalg": Search(CLONAL_TUNING | FLIGHT_TUNING, samples=6, runs=12),
         },
         leads=LEADS,
+        reason="The paper gives no constant of its equations, and which method wins depends on their values.",
         fillings=400,
         search_runs=15,
         search_passes=3,
