@@ -69,6 +69,13 @@ def _site(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _handouts(arguments: argparse.Namespace) -> int:
+    from immunelib.commands.handouts import write_handouts
+
+    print(write_handouts(arguments.notebooks, arguments.out))
+    return 0
+
+
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="immunelib", description="Five immune-inspired optimisers, replicated."
@@ -136,9 +143,13 @@ def parser() -> argparse.ArgumentParser:
     tsp.add_argument("--json", action="store_true", help="print JSON with `length` and `tour`")
     tsp.add_argument("--plot", metavar="PNG", help="draw the tour")
 
-    site = command("site", _site, "build static HTML of the notebooks", computes=False)
-    site.add_argument("--notebooks", metavar="DIR", help="executed notebooks (default: the bundle's)")
-    site.add_argument("--out", metavar="DIR", default="site", help="where to write (default: site)")
+    for name, action, purpose in (
+        ("site", _site, "build static HTML of the notebooks and the docs"),
+        ("handouts", _handouts, "write a student's copy of each lesson, and slides"),
+    ):
+        sub = command(name, action, purpose, computes=False)
+        sub.add_argument("--notebooks", metavar="DIR", help="executed notebooks (default: the bundle's)")
+        sub.add_argument("--out", metavar="DIR", default=name, help=f"where to write (default: {name})")
     return top
 
 

@@ -1,77 +1,92 @@
 """The static site: what it is built from, and how it reads in Chromium without a network."""
 
-import io
-import re
+import base64
+import os
+import shutil
 import socket
+import subprocess
+import sys
+import zipfile
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
-import nbformat
-import numpy as np
 import pytest
-from browser import chromium, confine
-from bs4 import BeautifulSoup
-from matplotlib.image import imsave
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
-from support import ROOT
+from browser import chromium, confine, content_faults, visit
+from filelock import FileLock
+from made_up_notebooks import executed, figure, image, said, write_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
+from support import ROOT, files_under, immunelib_command, importing_from
 
+import immunelib
 from immunelib.commands.cli import main
-from immunelib.commands.equations import equation_svg
 from immunelib.commands.reproduce import NOTEBOOKS
-from immunelib.commands.site import build_site
-from immunelib.report.display import picture
+from immunelib.commands.site import build_site, publish
+from immunelib.commands.site_reference import docstring_as_rst
 
 LAPTOP, PHONE = 1280, 360
-CONTENT = r"""() => {
-    document.querySelectorAll("details").forEach(folded => folded.open = true);
-    const all = selector => [...document.querySelectorAll(selector)];
-    const prose = document.querySelector("main").cloneNode(true);
-    prose.querySelectorAll("pre, code, .output").forEach(verbatim => verbatim.remove());
-    const found = pattern => prose.textContent.match(pattern) ?? [];
-    return {
-        links: all("a[href]").map(link => link.href),
-        "raw TeX": found(/(\$|\\[A-Za-z]+).{0,40}/g),
-        "raw Markdown": found(/(\*\*|`|\]\(|\|-|<!--|guard:).{0,40}/g),
-        "text outside a paragraph": all(".prose").flatMap(block => [...block.childNodes])
-            .filter(node => node.nodeType == Node.TEXT_NODE).map(node => node.data.trim()).filter(Boolean),
-        "no alt text": all("img, svg").filter(e => !(e.alt ?? e.ariaLabel)?.trim()).map(e => e.tagName),
-        "broken image": all("img").filter(image => !image.naturalWidth).map(image => image.alt),
-    };
-}"""
+MARKUP = '"><script>document.title = 1</script>'
+WIDGET = {"application/vnd.jupyter.widget-view+json": {"model_id": "a"}}
 TOO_WIDE = """selector => [...document.querySelectorAll(selector)]
-    .filter(box => box.scrollWidth > box.clientWidth + 1)
-    .map(box => box.querySelector("svg")?.ariaLabel ?? box.innerText.slice(0, 60))"""
+    .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.innerText.slice(0, 60))"""
+# The theme hides what overflows its article, so look for parts that stick out and cannot be scrolled to.
+CUT_OFF = """() => [...document.querySelectorAll("article *:not(mjx-container *, pre *)")].filter(part => {
+    if (part.getBoundingClientRect().right <= innerWidth + 1) return false;
+    for (let box = part.parentElement; box.tagName != "ARTICLE"; box = box.parentElement)
+        if (getComputedStyle(box).overflowX == "auto") return false;
+    return true;
+}).map(part => part.outerHTML.slice(0, 80)).slice(0, 3)"""
 
 
-def is_broken(link, anchors):
-    target = urlsplit(link)
-    if target.scheme != "file":
-        return False
-    return unquote(target.fragment) not in anchors.get(Path(url2pathname(target.path)), ())
+def write_own_notebooks(folder):
+    (folder / "media").mkdir()
+    (folder / "media" / "mine.gif").write_bytes(image("gif"))
+    attached = {"a.png": {"image/png": base64.b64encode(image("png")).decode()}}
+    explorer = figure("Two swarms.", caption="A still picture.")
+    explorer.data |= WIDGET
+    write_notebook(folder / "a #1 免疫.ipynb", ["## Two words\n\nNo title."])
+    write_notebook(folder / "mine.ipynb", [
+        "# Mine\n\n![Beside it](media/mine.gif) ![In the bundle](../figures/ispso/fig1_flow.png)",
+        new_markdown_cell("![Attached](attachment:a.png)", attachments=attached),
+        "[section](<a %231 免疫.ipynb#Two-words>) [doc](../docs/library.md#read_tsp) [licence](../LICENSE) "
+        "[source](../immunelib/checks.py) [absent](absent.csv) [folder](../data) `[code](x.md)`",
+        "<!-- guard: x y z -->\nThe *zeugma*.\n\n$$a = 1 \\\\ b = 2 \\tag{3, 4}$$",
+        executed(new_output("stream", text="Folded's output"), source="set_up = 1", tags=["hide-input"]),
+        executed(explorer, said("| k | v |\n|---|---|\n| computed | $y_1$ |")),
+        executed(figure(MARKUP, caption=MARKUP), new_output("stream", text=MARKUP)),
+        "<details><summary>Solution</summary>\n\n```python\nassert 1\n```\n\nSo $x=1$.\n\n</details>",
+        "After it.",
+    ])  # fmt: skip
 
 
-def faults(browser, folder):
-    """Each page's faults, as {(page, kind): examples}. On a phone a table may scroll, but not the page."""
-    page, found, anchors, links, failed = browser.new_page(), {}, {}, {}, []
-    refused = confine(page, "file:")
-    page.on("requestfailed", lambda request: failed.append(request.url))
-    for file in sorted(folder.glob("*.html")):
-        page.set_viewport_size({"width": LAPTOP, "height": 800})
-        page.goto(file.as_uri())
-        seen = page.evaluate(CONTENT)
-        links[file] = seen.pop("links")
-        anchors[file] = {"", *page.eval_on_selector_all("[id]", "all => all.map(element => element.id)")}
-        seen["too wide for a laptop"] = page.evaluate(TOO_WIDE, "html, .table, .math.display")
-        page.set_viewport_size({"width": PHONE, "height": 800})
-        seen["too wide for a phone"] = page.evaluate(TOO_WIDE, "html")
-        seen |= {"outside request": refused[:], "failed request": [u for u in failed if u not in refused]}
-        del refused[:], failed[:]
-        found |= {(file.stem, kind): examples for kind, examples in seen.items()}
-    page.close()
-    for file, targets in links.items():
-        found[file.stem, "broken link"] = [link for link in targets if is_broken(link, anchors)]
-    return {where: examples for where, examples in found.items() if examples}
+def build_from_a_wheel(folder):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        wheel.extractall(folder / "installed")
+    bundle, notebooks = folder / "installed" / "immunelib" / "_bundle", folder / "notebooks"
+    (bundle / "docs" / "unlisted.md").write_text("# A page that no other names\n")
+    shutil.copytree(bundle / "notebooks", notebooks, ignore=shutil.ignore_patterns("media", "out"))
+    write_own_notebooks(notebooks)
+    before = files_under(folder / "installed")
+    how = {"cwd": folder, "env": importing_from(folder / "installed") | {"PYTHONDONTWRITEBYTECODE": "1"}}
+    done = immunelib_command("site", "--notebooks", notebooks, "--out", "my 网站", **how)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert str(Path("my 网站", "index.html")) in done.stdout
+    assert files_under(folder / "installed") == before
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """One build for all of pytest's workers: the bundle's notebooks and two more, by an installed wheel."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "site"
+    with FileLock(folder.with_suffix(".lock")):
+        if not (folder / "done").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            build_from_a_wheel(folder)
+            (folder / "done").touch()
+    return folder / "my 网站"
 
 
 @pytest.fixture(scope="module")
@@ -80,155 +95,155 @@ def browser():
         yield browser
 
 
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    return build_site(None, str(tmp_path_factory.mktemp("site"))).parent
+@pytest.fixture
+def page(browser):
+    with browser.new_page() as page:
+        refused = confine(page, "file:")
+        yield page
+        assert refused == []
 
 
-def executed(*outputs):
-    return new_code_cell("1 < 2", execution_count=1, outputs=list(outputs))
+def faults(browser, files):
+    """Each page's faults, as {(page, kind): examples}. On a phone a table may scroll, but not the page."""
+    page, found, anchors, links, failed = browser.new_page(), {}, {}, {}, []
+    refused = confine(page, "file:")
+    page.on("requestfailed", lambda request: failed.append(request.url))
+    page.on("pageerror", lambda error: failed.append(error.message))
+    for file in files:
+        page.set_viewport_size({"width": LAPTOP, "height": 800})
+        visit(page, file)
+        seen = content_faults(page, "main")
+        links[file] = page.eval_on_selector_all("a[href]", "all => all.map(link => link.href)")
+        anchors[file] = {"", *page.eval_on_selector_all("[id]", "all => all.map(element => element.id)")}
+        page.set_viewport_size({"width": PHONE, "height": 800})
+        seen["too wide"] = page.evaluate(TOO_WIDE, "html") + page.evaluate(CUT_OFF)
+        seen |= {"outside request": refused[:], "failure": [url for url in failed if url not in refused]}
+        del refused[:], failed[:]
+        found |= {(file.stem, kind): examples for kind, examples in seen.items()}
+    page.close()
+
+    def is_broken(link):
+        file = Path(url2pathname(link.path))
+        return not file.is_file() or unquote(link.fragment) not in anchors.get(file, {""})
+
+    for file, targets in links.items():
+        broken = [link for link in targets if link.startswith("file:") and is_broken(urlsplit(link))]
+        found.setdefault((file.stem, "broken link"), []).extend(broken)
+    return {where: examples for where, examples in found.items() if examples}
 
 
-def figure(alt):
-    png = io.BytesIO()
-    imsave(png, np.eye(3), format="png")
-    return executed(new_output("display_data", **picture(png.getvalue(), alt)))
+def test_every_page_is_there_and_has_no_fault(browser, site):
+    assert faults(browser, sorted(site.glob("*.html")) + sorted(site.glob("[dr]*/*.html"))) == {}
 
 
-def build(folder, **notebooks):
-    """Build a site of notebooks given as lists of cells, a string being a Markdown cell."""
-    for name, cells in notebooks.items():
-        cells = [new_markdown_cell(cell) if isinstance(cell, str) else cell for cell in cells]
-        nbformat.write(new_notebook(cells=cells), folder / f"{name}.ipynb")
-    return build_site(str(folder), str(folder / "site")).parent
-
-
-def parsed(page):
-    return BeautifulSoup(page.read_text(encoding="utf-8"), "html.parser")
-
-
-def test_the_committed_notebooks_make_a_faultless_site(browser, site):
-    assert {page.stem for page in site.iterdir()} == {"index", *NOTEBOOKS.values()}
-    assert faults(browser, site) == {}
-
-
-def test_links_that_became_plain_text_name_files_of_the_repository(site):
-    pages = "".join(page.read_text(encoding="utf-8") for page in site.iterdir())
-    targets = re.findall(r'title="In the repository: (.*?)"', pages)
-    assert [target for target in targets if not (ROOT / "notebooks" / target).exists()] == []
-
-
-def test_each_check_finds_its_fault_and_no_other(browser, tmp_path):
+def test_each_check_finds_its_fault_and_no_other(browser, site, tmp_path):
     planted = {
-        "anchor": ('<a href="sound.html#Nowhere">x</a>', "broken link"),
+        "anchor": ('<a href="#Nowhere">x</a>', "broken link"),
         "page": ('<a href="absent.html">x</a>', "broken link"),
         "outside": ('<script src="http://127.0.0.1:{port}/x.js"></script>', "outside request"),
-        "missing": ('<script src="absent.js"></script>', "failed request"),
-        "tex": (r"<p>\frac{{1}}{{2}}</p>", "raw TeX"),
+        "missing": ('<script src="absent.js"></script>', "failure"),
+        "tex": (r"<p>\nosuch</p>", "raw TeX"),
+        "macro": (r'\(\nosuch\)<script src="{mathjax}"></script>', "bad TeX"),
         "markdown": ("<p>**bold**</p>", "raw Markdown"),
-        "loose": ('<div class="prose">after a comment</div>', "text outside a paragraph"),
-        "alt": ("<svg></svg>", "no alt text"),
+        "alt": ('<img src="a.png">', "no alt text"),
         "image": ('<img alt="x" src="data:image/png;base64,AAAA">', "broken image"),
-        "table": (f'<div class="table"><table><tr><td>{"w" * 200}</table></div>', "too wide for a laptop"),
-        "block": ('<div style="width:500px">x</div>', "too wide for a phone"),
+        "wide": ('<div style="overflow:hidden"><p style="width:500px">x</p></div>', "too wide"),
     }
-    folder = build(tmp_path, sound=["# Sound\n\n## A & 免疫\n\n$x^2$", figure("A diagonal.")])
-    sound = (folder / "sound.html").read_text(encoding="utf-8")
+    (tmp_path / "a.png").write_bytes(image("png"))
+    mathjax = (site / "_static" / "tex-svg-full.js").as_uri()
     with socket.create_server(("127.0.0.1", 0)) as outside:
         for name, (markup, _) in planted.items():
-            page = sound.replace("</main>", markup.format(port=outside.getsockname()[1]) + "</main>")
-            (folder / f"{name}.html").write_text(page, encoding="utf-8")
-        assert set(faults(browser, folder)) == {(name, kind) for name, (_, kind) in planted.items()}
+            body = markup.format(port=outside.getsockname()[1], mathjax=mathjax)
+            (tmp_path / f"{name}.html").write_text(f"<main><article>{body}</article></main>")
+        found = faults(browser, sorted(tmp_path.glob("*.html")))
+    assert set(found) == {(name, kind) for name, (_, kind) in planted.items()}
 
 
-def test_a_solution_stays_folded_until_it_is_opened(browser, tmp_path):
-    solution = "<details><summary>Solution</summary>\n\n```python\nassert 1\n```\n\nSo $x=1$.\n</details>"
-    page = browser.new_page()
-    page.goto((build(tmp_path, a=[solution, "After."]) / "a.html").as_uri())
-    keyword, equation, after = page.locator(".highlight .k"), page.locator("svg"), page.get_by_text("After.")
-    assert [part.is_visible() for part in (keyword, equation, after)] == [False, False, True]
-    page.get_by_text("Solution").click()
-    assert keyword.is_visible() and equation.is_visible()
-    colour = "element => getComputedStyle(element).color"
-    assert keyword.evaluate(colour) != after.evaluate(colour)
+def test_the_navigation_leads_to_every_page_also_on_a_phone(page, site):
+    page.set_viewport_size({"width": PHONE, "height": 800})
+    visit(page, site / "index.html")
+    docs = {f"docs/{path.stem}" for path in (ROOT / "docs").glob("*.md")} | {"docs/unlisted"}
+    expected = {*NOTEBOOKS.values(), "mine", "a #1 免疫", *docs, "reference/index"}
+    links = page.locator(".bd-sidenav a").evaluate_all("all => all.map(link => link.getAttribute('href'))")
+    assert {unquote(link).removesuffix(".html") for link in links} == expected
+    page.locator(".primary-toggle:visible").click()
+    page.locator('.bd-sidenav a[href="mine.html"]').click()
+    page.wait_for_url("**/mine.html")
 
 
-def test_pages_are_linked_to_each_other_and_to_their_sections(tmp_path):
-    links = "[1](b.ipynb#Two-words) [2](./b.ipynb) [3](#Same) [4](https://example.org/b.ipynb) [5](../x.md)"
-    first = ["# A: more\n\nOpening. <!-- guard: x y z -->", "## Same", "## Same", links]
-    folder = build(tmp_path, a=first, b=["# B", "## Two words"])
-    a, b, index = (parsed(folder / f"{name}.html") for name in ("a", "b", "index"))
-
-    def targets(page, selector):
-        return [link["href"] for link in page.select(selector)]
-
-    assert targets(a, ".prose a") == ["b.html#Two-words", "./b.html", "#Same", "https://example.org/b.ipynb"]
-    assert targets(a, ".wide a") == ["a.html", "#Same", "#Same-2", "b.html"] == targets(a, ".narrow a")
-    assert (targets(a, ".turn a"), targets(b, ".turn a")) == (["b.html"], ["a.html"])
-    assert b.h2["id"] == "Two-words"
-    assert index.select_one(".index li").get_text(" ", strip=True) == "A: more Opening."
-    assert "guard" not in str(a)
+@pytest.mark.parametrize(("word", "found"), [("zeugma", "mine.html"), ("read_tsp", "reference/index.html")])
+def test_search_works_from_disk(page, site, word, found):
+    page.goto(f"{(site / 'search.html').as_uri()}?q={word}")
+    page.locator(f'#search-results a[href*="{found}"]').first.wait_for()
 
 
-def test_text_stays_text(tmp_path):
-    hostile = '"><script>alert(1)</script>'
-    outputs = new_output("stream", text=hostile), new_output("display_data", {"text/plain": hostile})
-    captioned = figure(hostile)
-    captioned.outputs[0].metadata.caption = hostile
-    folder = build(tmp_path, a=[f"# `{hostile}`", captioned, executed(*outputs)])
-    page = parsed(folder / "a.html")
-    assert page.script is None and parsed(folder / "index.html").script is None
-    assert [page.img["alt"], *(part.text for part in page.select("figcaption, pre.output"))] == [hostile] * 4
-
-
-def test_equations_are_typeset_in_prose_and_computed_prose_but_not_in_code(tmp_path):
-    cases = r"\begin{cases} 1 & a < b \\ 0 & \text{otherwise} \end{cases}"
-    said = executed(new_output("display_data", {"text/markdown": "$y_1$"}))
-    page = parsed(build(tmp_path, a=[f"$x_1$ `$z$`\n\n$${cases}$$", said]) / "a.html")
-    assert [svg["aria-label"] for svg in page.select("svg")] == ["x_1", cases, "y_1"]
-    assert [len(svg.select("path")) for svg in page.select(".math:not(.display)")] == [2, 2]
-    assert page.code.text == "$z$"
-
-
-def test_punctuation_stays_on_the_line_of_its_equation(tmp_path):
-    page = parsed(build(tmp_path, a=["See ($x$), then $y$ and $z$."]) / "a.html")
-    assert [span.text for span in page.select(".math")] == ["(),", "", "."]
-
-
-@pytest.mark.parametrize("bar", ["|", r"\vert", r"\|", r"\Vert"])
-def test_a_plain_bar_does_not_grow(bar):
-    def height(tex):
-        return float(re.search(r'viewBox=".*? ([\d.]+)"', equation_svg(tex, False))[1])
-
-    assert height(rf"\frac{{1}}{{\sum_j {bar} x {bar}}}") == pytest.approx(
-        height(r"\frac{1}{\sum_j x}"), 0.05
+def test_a_notebook_keeps_its_folds_pictures_computed_prose_and_links(page, site):
+    visit(page, site / "mine.html")
+    article = page.locator("article")
+    folded = [
+        article.get_by_text("set_up"),
+        article.locator("details .k"),
+        article.locator("details svg").first,
+    ]
+    assert not any(part.is_visible() for part in folded)
+    assert (
+        article.get_by_text("Folded's output").is_visible() and article.get_by_text("After it").is_visible()
     )
+    for summary in article.locator("summary").all():
+        summary.click()
+    assert all(part.is_visible() for part in folded)
+
+    alts = article.locator("img").evaluate_all("all => all.map(image => image.alt)")
+    assert alts == ["Beside it", "In the bundle", "Attached", "Two swarms.", MARKUP]
+    assert article.locator("figcaption").all_text_contents() == ["A still picture.", MARKUP]
+    assert article.locator("td mjx-container").count() == 1
+    assert article.locator("script").count() == 0 and "guard" not in page.content()
+
+    links = {
+        link.inner_text(): link.get_attribute("href")
+        for link in article.locator("p > a:not(:has(img))").all()
+    }
+    assert list(links) == ["section", "doc", "licence", "source"]
+    assert (site / links["licence"]).read_bytes() == (ROOT / "LICENSE").read_bytes()
+    assert "absent folder [code](x.md)" in article.inner_text()
 
 
-def test_an_equation_sits_on_the_baseline():
-    def depth(tex):
-        return -float(re.search(r"vertical-align:(.*?)em", equation_svg(tex, True))[1])
+def test_the_reference_has_the_public_names_and_what_they_return(page, site):
+    visit(page, site / "reference" / "index.html")
+    described = set(page.locator("dt.sig > .descname").all_inner_texts())
+    assert {*immunelib.__all__, "Comparison", "Instance", "ask", "nfev"} <= described
+    assert "max_evals, max_generations" in page.locator("dd dt:not(.sig)").all_inner_texts()
 
-    assert 0 < depth("x") < 0.1 < 0.2 < depth("x_j")
+
+def test_a_docstring_is_plain_text_with_code_and_named_items():
+    docstring = "Sum |x| of *args\nin `f_`s.\n\na, b: one\n    thing.\nc: two.\n\n    f(1)"
+    assert docstring_as_rst(docstring).split("\n\n") == [
+        r"Sum \|x\| of \*args in \ `f_`\ s.",
+        "`a, b`\n   one thing.",
+        "`c`\n   two.",
+        "::",
+        "       f(1)\n",
+    ]
 
 
 @pytest.mark.parametrize(
     ("cell", "message"),
     [
-        (r"$x \nosuch y$", r"\\nosuch is not supported"),
-        (r"$\frac{1}{$", "cannot be rendered"),
-        (r"$\text{免}$", "免 is not supported"),
-        (r"$$\begin{nosuch}x\end{nosuch}$$", "is not supported"),
-        (figure(" "), "figure 1 has no alt text"),
-        ("![A plot](plot.png)", "plot.png is outside the notebook"),
-        ("![A plot](attachment:plot.png)", "missing attachment"),
+        (executed(figure(" ")), "figure 1 has no alt text"),
+        ("![](plot.png)", "plot.png has no alt text"),
+        ("![A plot](plot.png)", "plot.png is missing"),
+        ("![A plot](https://example.org/plot.png)", "needs a network"),
+        ('<img alt="A plot" src="//example.org/plot.png">', "needs a network"),
+        (executed(said("![A plot](https://example.org/plot.png)")), "needs a network"),
+        ("![A plot](attachment:plot.png)", "attachment plot.png is missing"),
         (new_code_cell("1"), "has not been run"),
         (executed(new_output("error", ename="E", evalue="", traceback=[])), "has not been run"),
     ],
 )
 def test_a_faulty_notebook_is_named_and_nothing_is_written(tmp_path, cell, message):
+    write_notebook(tmp_path / "b.ipynb", [cell])
     with pytest.raises(ValueError, match=f"^b.ipynb: .*{message}"):
-        build(tmp_path, a=["# Sound"], b=[cell])
+        build_site(str(tmp_path), str(tmp_path / "site"))
     assert not (tmp_path / "site").exists()
 
 
@@ -236,25 +251,29 @@ def test_a_faulty_notebook_is_named_and_nothing_is_written(tmp_path, cell, messa
 def test_a_damaged_notebook_is_named(tmp_path, content):
     (tmp_path / "a.ipynb").write_bytes(content)
     with pytest.raises(ValueError, match="a.ipynb: it is not a readable notebook"):
-        build(tmp_path)
+        build_site(str(tmp_path), str(tmp_path / "site"))
+
+
+def test_the_command_refuses_a_folder_without_notebooks_and_a_name_that_the_site_needs(tmp_path, capsys):
+    command = ["site", "--notebooks", str(tmp_path), "--out", str(tmp_path / "site")]
+    assert main(command) == 2
+    assert "There are no notebooks in" in capsys.readouterr().err
+    write_notebook(tmp_path / "Search.ipynb", ["# A"])
+    assert main(command) == 2
+    assert "Search.ipynb: its page would replace" in capsys.readouterr().err
 
 
 def test_the_users_files_are_neither_deleted_nor_overwritten(tmp_path):
-    folder = build(tmp_path, a=["# Old"])
-    (folder / "b.html").write_bytes(b"mine")
-    build(tmp_path, a=["# New"])
-    assert parsed(folder / "a.html").h1.text == "New"
-    with pytest.raises(ValueError, match="b.html was not made by this command"):
-        build(tmp_path, b=["# B"])
-    assert (folder / "b.html").read_bytes() == b"mine"
-
-
-def test_the_command_takes_any_path_and_refuses_a_folder_without_notebooks(tmp_path, capsys):
-    out = tmp_path / "my 网站"
-    command = ["site", "--notebooks", str(tmp_path), "--out", str(out)]
-    assert main(command) == 2
-    assert "There are no notebooks in" in capsys.readouterr().err
-    nbformat.write(new_notebook(cells=[new_markdown_cell("# 免疫")]), tmp_path / "a #1.ipynb")
-    assert main(command) == 0
-    assert str(out / "index.html") in capsys.readouterr().out
-    assert parsed(out / "index.html").select_one(".index a")["href"] == "a%20%231.html"
+    (tmp_path / "a.html").write_bytes(b'<meta name="generator" content="immunelib">')  # of version 1.0
+    (tmp_path / "mine.css").write_bytes(b"mine")
+    publish({"a.html": b"1", "b/c.js": b"1", "d.html": b"1"}, tmp_path)
+    publish({"a.html": b"2", "b/c.js": b"2"}, tmp_path)
+    (tmp_path / "a.html").write_bytes(b"edited")
+    before = files_under(tmp_path)
+    assert [before[name] for name in ("b/c.js", "d.html", "mine.css")] == [b"2", b"1", b"mine"]
+    for name in ("mine.css", "a.html", "b", "mine.css/e.js"):
+        with pytest.raises(
+            ValueError, match=f"{name.split('/')[0]} (was not made by this command|is a file)"
+        ):
+            publish({"b/c.js": b"3", name: b"3"}, tmp_path)
+        assert files_under(tmp_path) == before
