@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: figures test audit lab site bench
+.PHONY: figures test lowest earlier-release survey audit lab site bench
 
 figures: $(VENV)/has-base
 	$(BIN)/immunelib reproduce --recompute --prune --out .
@@ -14,6 +14,23 @@ test: $(VENV)/has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Two slower checks, which .ci/run makes after `test`. ONLY=pclonalg narrows each to one notebook.
+lowest: | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'uv>=0.8'
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --only-binary :all: -r pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --no-deps -e .
+	$(VENV)/lowest/bin/python .ci/lowest.py $(ONLY)
+
+earlier-release: $(VENV)/has-test
+	$(BIN)/python .ci/earlier_release.py $(ONLY)
+
+PAPERS ?= ispso pclonalg pies ibdesa imbpso
+
+survey: $(VENV)/has-base
+	$(BIN)/immunelib survey $(PAPERS) --out .
+	set -e; for paper in $(PAPERS); do $(BIN)/immunelib calibrate $$paper --out .; done
 
 audit: $(VENV)/has-audit
 	$(BIN)/immunelib audit --prune --out .

@@ -1,6 +1,7 @@
 """The package outside its checkout, and the files that say how to install it."""
 
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import tomllib
 import pytest
 import yaml
 from packaging.requirements import Requirement
-from support import ROOT, files_under, immunelib_command, importing_from
+from support import ROOT, files_under, immunelib_command, importing_from, read_notebook
 
 import immunelib
 from immunelib.commands.reproduce import NOTEBOOKS
@@ -92,6 +93,35 @@ def test_the_conda_file_and_the_citation_are_in_step():
     pip = {"pip": ["--constraint requirements.lock", "--editable ."]}
     assert conda["dependencies"] == [f"python{PROJECT['requires-python']}", "pip", pip]
     assert citation["version"] == PROJECT["version"] == immunelib.__version__
+
+
+def test_no_table_is_unstacked_without_sorting():
+    """pandas 2 then puts values under the wrong labels."""
+    sources = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "immunelib").rglob("*.py")}
+    for path in (ROOT / "notebooks").glob("*.ipynb"):
+        sources[path.name] = "\n".join(cell.source for cell in read_notebook(path.stem).cells)
+    unsorted = re.compile(r"unstack\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*sort\s*=\s*False")
+    assert unsorted.search("table.unstack(\n    list(range(2)), sort=False)")
+    assert [name for name, text in sources.items() if unsorted.search(text)] == []
+
+
+def test_the_check_on_the_lowest_versions_sees_a_misplaced_missing_or_new_table(tmp_path):
+    compare = runpy.run_path(str(ROOT / ".ci" / "lowest.py"))["compare"]
+    tables = {
+        "committed": {"same.csv": "a,0.3", "moved.csv": "a,1\nb,2", "gone.tex": "", "survey.csv": ""},
+        "rebuilt": {"same.csv": "a,0.30000000000000004", "moved.csv": "a,2\nb,1", "new.csv": ""},
+    }
+    for folder, files in tables.items():
+        (tmp_path / folder).mkdir()
+        for name, text in files.items():
+            (tmp_path / folder / name).write_text(text)
+    count, faults = compare(tmp_path / "rebuilt", tmp_path / "committed")
+    assert count == 4
+    assert [fault[len(str(tmp_path / "committed")) + 1 :] for fault in faults] == [
+        "gone.tex was not rebuilt",
+        "moved.csv differs",
+        "new.csv is not committed",
+    ]
 
 
 def test_stored_results_stay_under_ten_megabytes():
