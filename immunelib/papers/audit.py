@@ -66,8 +66,8 @@ def entries(paper: Paper) -> list[tuple[str, str]]:
 
 def _cells(paper: Paper, reading: str | Filling, **changes: Any) -> Cells:
     """The cells of `entries`, as the paper runs them."""
-    cells, plain = paper.cells(reading), {"trace": False, "diversity": False}
-    return {entry: replace(cells[entry], **plain | changes) for entry in entries(paper)}
+    cells = paper.cells(reading)
+    return {entry: replace(cells[entry], trace=False, diversity=False, **changes) for entry in entries(paper)}
 
 
 def equal_budget(paper: Paper, scale: Scale) -> int:

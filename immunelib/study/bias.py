@@ -50,7 +50,7 @@ def error_ratio(above: Scores, below: Scores) -> Estimate:
 
 def at_floor(*arms: Scores) -> Array:
     """For each function, whether most runs of every arm reached the floor."""
-    return np.array([[np.median(runs) <= ERROR_FLOOR for runs in arm] for arm in arms]).all(axis=0)
+    return np.max([[np.median(runs) for runs in arm] for arm in arms], axis=0) <= ERROR_FLOOR
 
 
 def move_effects(by_move: Mapping[str, Scores]) -> dict[str, Effect]:
