@@ -161,7 +161,7 @@ def _listed(kind: str, given: str | Sequence[str]) -> list[str]:
     names = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
     if not names:
         raise ValueError(f"{kind} is empty. Name at least one, or leave it out.")
-    return names  # type: ignore[return-value]
+    return names
 
 
 def _labels(paper: Paper, methods: str | Sequence[str] | None, name: str, is_parameter: bool) -> list[str]:
