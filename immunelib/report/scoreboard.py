@@ -51,7 +51,9 @@ def findings(root: Path = BUNDLE) -> pd.DataFrame:
             "the paper claims": paper.headline,
             **{f"its {s}": f"{f.finding} ({f.holding} of {f.fillings} fillings)" for s, f in found.items()},
             "at equal cost": f"wins {equal}; {tuned} against tuned baselines",
-            "optimum moved": f"wins {_audit_wins(root, key, 'shifted', 'closest')}{_pull(root, key, 'closest')}",
+            "optimum moved": "wins "
+            + _audit_wins(root, key, "shifted", "closest")
+            + _pull(root, key, "closest"),
             "why": paper.reason,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("paper")

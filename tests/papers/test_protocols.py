@@ -95,7 +95,8 @@ def test_the_first_generations_of_stored_runs_come_out_the_same(key):
     cells = [cell for reading in READINGS for cell in paper.cells(reading).values()]
     for position, cell in enumerate(cells):
         number = position % FULL_RUNS
-        stored = read_file(folder / Key(cell, 0, "verdicts").file_name)[1][number].opening
+        by_any_code = Key(cell, 0, "verdicts").file_name.rpartition("-")[0] + "*"
+        stored = read_file(max(folder.glob(by_any_code)))[1][number].opening
         opening = make_opening(cell, 0, "verdicts", number)
         assert opening == pytest.approx(stored, rel=1e-6, abs=1e-12), f"{cell} opens differently"
 
