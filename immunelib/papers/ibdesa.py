@@ -68,6 +68,10 @@ IBDESA = Contender(
         "differential": True, "donors": "lambda", "best_ever": False, "acceptance": "greedy",
         "lambda_mutants": True, "sigma_from": "target",
     },
+    closest={
+        "donors": "mu", "acceptance": "best", "sigma_from": "base",
+        "dither": 1.0, "draws": "gene", "best_ever": True, "mutation_rate": 0.1,
+    },
     stated=DE_STATED | {
         "population_size,offspring_ratio": "Section 5.1: μ is 15 on Sinc and 30 on Multimodal, and λ is 7μ.",
         "sigma_start": "Section 4, step 2: σ starts at 3.",
@@ -124,15 +128,23 @@ IA_VALUES = GA_VALUES | {
 GA = Contender(
     "ga",
     printed=GA_PRINTED,
+    closest={
+        "population_size": 20, "fitness": "rank", "pressure": 3.0, "crossover": "uniform",
+        "crossover_rate": 0.95, "shrink": 5.0,
+    },
     open={name: Open(values, NOT_DESCRIBED) for name, values in GA_VALUES.items()},
     reconstruction=True,
-)
+)  # fmt: skip
 IA = Contender(
     "ia",
     printed=GA_PRINTED | {"elite_share": 0.1, "suppression": 1.0, "alleles": 10, "newcomer_share": 0.05},
+    closest={
+        "fitness": "rank", "pressure": 3.0, "mutation_rate": 0.01, "elite_share": 0.3, "suppression": 0.5,
+        "alleles": 30, "newcomer_share": 0.2,
+    },
     open={name: Open(values, NOT_DESCRIBED) for name, values in IA_VALUES.items()},
     reconstruction=True,
-)
+)  # fmt: skip
 
 # The paper describes its two parent methods and argues against them, but does not run them.
 ES = Contender(
@@ -326,6 +338,7 @@ def protocol(
         },
         tuning=TUNING,
         rivals=RIVALS,
+        reason="In the paper every run reaches the highest peak; within its text, most of ours stop short.",
         fillings=300,
         search_runs=20,
     )
