@@ -12,7 +12,19 @@ from immunelib.checks import within
 from immunelib.problems.benchmark import Benchmark, Objective
 from immunelib.problems.spaces import Array
 from immunelib.study.cell import Cell
-from immunelib.study.protocol import Beats, Claim, Contender, Open, Paper, Results, Rival, Search, Task
+from immunelib.study.fillings import changed
+from immunelib.study.protocol import (
+    Beats,
+    Claim,
+    Contender,
+    Filling,
+    Open,
+    Paper,
+    Results,
+    Rival,
+    Search,
+    Task,
+)
 from immunelib.study.runs import Runs
 from immunelib.study.statistics import duels
 
@@ -101,6 +113,7 @@ SWARM_CLOSEST = {"boundary": "clip", "v_max": 0.05}
 IMMUNE_CLOSEST = {"vaccine": "single", "new_antigen": "first", "recruit_share": 1.0, "same_genes": False}
 
 _REFIT = (PULLS, SPEED, "recruit_share", "new_antigen", "inherit", "same_genes")
+_OWN_SETTINGS = "other axis, with settings of its own"
 RIVALS = {
     "mean along the other axis": Rival(
         "Each antibody of the memory is averaged over its own genes, which pulls towards the diagonal.",
@@ -112,7 +125,7 @@ RIVALS = {
         {"IS-PSO": {"vaccine": "single"}},
         _REFIT,
     ),
-    "other axis, with settings of its own": Rival(
+    _OWN_SETTINGS: Rival(
         "The other axis, with inoculations recorded at once, and a slower and gentler swarm than bPSO's.",
         {
             "bPSO": {"boundary": "reflect"},
