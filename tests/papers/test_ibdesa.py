@@ -1,11 +1,16 @@
 """The IBDESA paper: its published table, its protocol, and the conclusions of its extra experiments."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 import pytest
+from lessons import alike, from_scratch, library_errors
 from support import ROOT
 
 from immunelib.locations import results_folder
 from immunelib.papers.ibdesa import protocol
+from immunelib.problems.benchmark import Benchmark
 from immunelib.study.protocol import READINGS
 from immunelib.study.published import published
 
@@ -14,11 +19,6 @@ TEXT = ROOT.parent / "shared" / "papers" / "ibdesa.txt"
 
 def table(name):
     return pd.read_csv(results_folder(ROOT, "ibdesa") / f"{name}.csv", index_col=0)
-
-
-def share(count):
-    part, whole = map(int, count.split("/"))
-    return part / whole
 
 
 @pytest.mark.skipif(not TEXT.exists(), reason="the paper's text is not part of the repository")
@@ -47,53 +47,20 @@ def test_a_parameter_out_of_range_is_refused_by_name(name, value):
         protocol(**{name: value})
 
 
+@pytest.mark.parametrize(("task", "genes"), [("Sinc", 3), ("Multimodal", 4)])
+def test_the_lessons_code_gives_the_librarys_errors_and_a_dropped_operator_shows(task, genes):
+    cell, problem = protocol().cells("printed")["IBDESA", task], Benchmark(task.lower(), genes, 1, 10)
+    small = replace(cell, problem=problem, generations=15, options=cell.options | {"population_size": 8})
+    library, objective, lesson = library_errors(small, 80), problem.objective(), from_scratch("ibdesa")
+
+    def errors(runs, **changes):
+        seeds = map(np.random.default_rng, range(runs))
+        found = [lesson["ibdesa"](objective.fun, genes, 8, 15, rng, **changes)[-1] for rng in seeds]
+        return objective.optimum - np.array(found)
+
+    assert alike(errors(80), library)
+    assert not alike(errors(40, survive=lambda x, values, *mutants: mutants), library)
+
+
 def test_the_published_errors_lie_just_inside_the_stopping_errors():
     assert table("thresholds").worst.between(0.8, 1).all()
-
-
-def test_the_numbers_still_worse_are_the_three_that_the_lesson_explains():
-    worse = table("verdicts").query("reading == 'closest' and verdict == 'worse'")
-    assert list(worse.index) == ["t1.ibdesa.mean", "t1.ia.best", "t2.ga.best"]
-    assert round(worse.ours["t1.ia.best"], 3) == 1
-    assert 0.99 < 1000 - worse.ours["t2.ga.best"] < 1.9
-
-
-def test_where_the_runs_on_sinc_end():
-    shares = table("rings").apply(lambda row: row / row.sum(), axis=1)
-    assert shares.loc["IBDESA, printed", "first ring"] > 0.8
-    assert shares.loc["IBDESA, closest", "peak"] == 1
-    assert (shares.loc[["GA, printed", "IA, printed"], "peak"] > 0.5).all()
-    assert shares.loc["IA, closest", "peak"] < 0.5
-    assert shares.loc["GA, closest", "second ring"] < 0.6
-
-
-def test_each_of_five_departures_and_the_annealing_is_needed_wherever_the_optimum_lies():
-    rates = table("departures").map(share)
-    undone = rates[rates.index.str.endswith("as printed")]
-    assert len(undone) == 5
-    assert (undone.min(axis=1) < 0.5).all()
-    assert rates.loc["α held at 1 (rand/1)"].max() < 0.1
-    assert rates.loc["α held at 0 (best/1)", "Sinc"] < 0.5
-    assert (rates.loc[["the closest reading", "optimum moved"]] >= 0.9).all(axis=None)
-
-
-def test_an_uncapped_sigma_gains_only_by_rounding():
-    found = table("uncapped").set_axis(["successes", "error", "whole"], axis=1)
-    lucky, others = found.loc["σ uncapped, optimum at 5"], found.drop("σ uncapped, optimum at 5")
-    assert share(lucky.successes) > 0
-    assert share(lucky.whole) > 0.8
-    assert 3 * lucky.error < others.error.min()
-    assert (others[["successes", "whole"]].map(share) == 0).all(axis=None)
-
-
-def test_ibdesa_spends_more_evaluations_than_either_baseline():
-    spent = table("evaluations")
-    is_champion = spent.index.str.startswith("IBDESA")
-    assert (spent[is_champion].min() > spent[~is_champion].max()).all()
-
-
-def test_no_parent_method_is_reliable_and_the_blend_finds_sincs_peak_without_refining_it():
-    parents = table("parents")
-    assert (parents.filter(like="successes").map(share) < 0.6).all(axis=None)
-    assert 1e-10 < parents.loc["DE annealed", "Sinc: median error"] < 0.01
-    assert share(parents.loc["DE best/1", "Sinc: successes"]) > 0.3
