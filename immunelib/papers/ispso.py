@@ -12,19 +12,7 @@ from immunelib.checks import within
 from immunelib.problems.benchmark import Benchmark, Objective
 from immunelib.problems.spaces import Array
 from immunelib.study.cell import Cell
-from immunelib.study.fillings import changed
-from immunelib.study.protocol import (
-    Beats,
-    Claim,
-    Contender,
-    Filling,
-    Open,
-    Paper,
-    Results,
-    Rival,
-    Search,
-    Task,
-)
+from immunelib.study.protocol import Beats, Claim, Contender, Open, Paper, Results, Rival, Search, Task
 from immunelib.study.runs import Runs
 from immunelib.study.statistics import duels
 
@@ -109,11 +97,10 @@ IMMUNE_OPEN = {
         [True, False], "Step 6 chooses half of the vaccine's genes, and does not say to choose again."
     ),
 }
-SWARM_CLOSEST = {"boundary": "clip", "v_max": 0.05}
-IMMUNE_CLOSEST = {"vaccine": "single", "new_antigen": "first", "recruit_share": 1.0, "same_genes": False}
+SWARM_CLOSEST = {"boundary": "random", "v_max": 4.0, "v_max_unit": "absolute", **_pulls(2.5)}
+IMMUNE_CLOSEST = {"vaccine": "single", "new_antigen": "first", "recruit_share": 1.0}
 
 _REFIT = (PULLS, SPEED, "recruit_share", "new_antigen", "inherit", "same_genes")
-_OWN_SETTINGS = "other axis, with settings of its own"
 RIVALS = {
     "mean along the other axis": Rival(
         "Each antibody of the memory is averaged over its own genes, which pulls towards the diagonal.",
@@ -125,7 +112,7 @@ RIVALS = {
         {"IS-PSO": {"vaccine": "single"}},
         _REFIT,
     ),
-    _OWN_SETTINGS: Rival(
+    "other axis, with settings of its own": Rival(
         "The other axis, with inoculations recorded at once, and a slower and gentler swarm than bPSO's.",
         {
             "bPSO": {"boundary": "reflect"},
