@@ -7,9 +7,10 @@ import pytest
 from scipy.special import expit
 
 from immunelib import Bits, Optimizer, minimize
-from immunelib.algorithms.bpso import pull_draws
+from immunelib.algorithms.bpso import BPSO, BPSOOptions, pull_draws
 from immunelib.algorithms.driver import own_generator
 from immunelib.problems.functions import sphere
+from immunelib.problems.spaces import as_space
 from immunelib.report.demo import drive, started
 
 BOTH = pytest.mark.parametrize("method", ["bpso", "imbpso"])
@@ -71,6 +72,7 @@ def test_the_speed_limit_is_given_or_taken_from_the_box_or_from_the_length():
     assert started("bpso", box, sphere, v_max=6, v_max_from_box=True).speed_limit() == 30
     limit = started("bpso", Bits(1000), zeros_left, flips=3, v_max_from_box=True).speed_limit()
     assert 1000 * expit(-limit) == pytest.approx(3, rel=0.02)
+    assert started("bpso", Bits(8), zeros_left, flips=1).speed_limit() == pytest.approx(np.log(2 + 8))
 
 
 def test_first_velocities():
@@ -125,3 +127,48 @@ def test_a_real_valued_particle_stops_at_the_wall_and_a_full_step_back_lands_on_
         swarm.velocity[:] = speed
         drive(swarm.step(0), sphere)
         assert (swarm.points() == place).all()
+
+
+def test_one_pull_a_bit_pushes_them_unequally():
+    swarm = started("bpso", Bits(30), zeros_left, pulls="bit", v_max=100)
+    swarm.population[:], swarm.own_best[:], swarm.swarm_best[:] = False, 1, 1
+    swarm.accelerate(0)
+    assert np.ptp(swarm.velocity, axis=1).all()
+
+
+def test_a_pull_may_be_larger_than_a_block():
+    assert next(pull_draws(own_generator(0), (20, 2000), 2.0)).shape == (20, 2000)
+
+
+@pytest.mark.parametrize(
+    ("code", "grid", "point"), [("binary", "ends", 48), ("gray", "ends", 32), ("binary", "centre", 42)]
+)
+def test_the_code_and_the_grid_decide_what_bits_stand_for(code, grid, point):
+    """110 is 6 in binary and 4 in Gray code. The range has seven steps of 8, or eight of 7."""
+    swarm = started("bpso", [(0, 56)], sphere, bits=3, code=code, grid=grid)
+    assert swarm.decode(np.array([[True, True, False]])).tolist() == [[point]]
+
+
+def test_x0_is_the_first_particle_and_each_particle_gets_its_own_value():
+    for space, x0, first in ((Bits(3), [1, 0, 1], [1, 0, 1]), (as_space([(0, 7)]), [2.3], [2])):
+        swarm = BPSO(space, BPSOOptions(bits=3), own_generator(0), np.array(x0))
+        drive(swarm.start(), lambda points: points.sum(axis=1))
+        assert swarm.points()[0].tolist() == first
+        assert swarm.values.tolist() == swarm.points().sum(axis=1).tolist()
+
+
+@pytest.mark.parametrize("inertia", [1, 2])
+def test_a_generation_accelerates_moves_and_remembers(inertia):
+    swarm = started("bpso", Bits(40), zeros_left, c1=0, c2=0, v_max=200, inertia_start=inertia)
+    swarm.velocity[:] = 50  # sig(v) is 1
+    (bits,) = drive(swarm.step(0), zeros_left)
+    assert (swarm.velocity == inertia * 50).all()
+    assert bits.all() and swarm.own_best.all() and swarm.swarm_best_value == 0
+
+
+def test_a_particle_that_only_equals_the_swarms_best_does_not_replace_it():
+    swarm = started("bpso", Bits(2), lambda bits: np.array([5.0, 3.0]), population_size=2)
+    best = swarm.population[1].copy()
+    swarm.population[0], swarm.values = ~best, np.array([3.0, 4.0])
+    swarm.remember_bests()
+    assert (swarm.swarm_best == best).all()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib import minimize
 from immunelib.problems.functions import sphere
@@ -89,6 +90,7 @@ def test_a_gene_that_would_leave_the_box(boundary, ends):
         ("family", [1.0, 1.2, 2.5], [4, 1, 3, 2], [0, 5, 10, 15]),
         ("overall", [0.7, 0.5, 1.5], [4, 0.5, 3, 0.5], [0, -2, 10, -2]),
         ("overall", [1.2, 1.4, 2.5], [4, 1, 3, 1.2], [0, 5, 10, -1]),
+        ("overall", [2.0, 2.2, 2.5], [4, 1, 3, 2], [0, 5, 10, 15]),
     ],
 )
 def test_only_a_better_clone_replaces_a_parent(replacement, clone_values, values, first_genes):
@@ -111,3 +113,18 @@ def test_a_generation_evaluates_the_clones_and_the_newcomers():
     options = {"population_size": 20, "selected_share": 0.2, "clone_factor": 0.5, "renewal_share": 0.1}
     result = minimize(sphere, [(-1, 1)] * 2, "clonalg", max_generations=3, rng=0, options=options)
     assert result.nfev == 20 + 3 * (10 + 5 + 3 + 3 + 2)
+
+
+def test_the_smallest_selection_is_the_best_alone():
+    assert four(selected_share=0).selected.tolist() == [1]
+
+
+def test_eq_6_moves_only_the_chosen_genes():
+    method = four(mutation_scale=10.0, mutation_probability=0.5)  # ρ is 1, 1 and 2
+    method.rng = Scripted(-1.5, [[0.1, 0.9, 0.9, 0.1, 0.9]] * 3, [])
+    assert method.mutate(np.zeros((3, 5)), 0).tolist() == np.outer([-1.5, -1.5, -3], [1, 0, 0, 1, 0]).tolist()
+
+
+def test_a_gene_may_land_exactly_on_a_wall():
+    moved = four(boundary="stay").moved(np.array([[90.0, -90]]), np.array([[10.0, -10]]))
+    assert moved.tolist() == [[100, -100]]

@@ -4,10 +4,11 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.algorithms.de import three_donors
 from immunelib.problems.functions import sphere
-from immunelib.report.demo import started
+from immunelib.report.demo import drive, started
 
 GENES = [1.0, 10.0, 100.0, 1000.0]
 
@@ -66,3 +67,26 @@ def test_a_trial_replaces_its_target_unless_it_is_worse():
     de.accept_better(trials, sphere(trials))
     assert de.population[:, 0].tolist() == [1, -10, 3, 1000]
     assert de.values == pytest.approx(sphere(de.population))
+
+
+@pytest.mark.parametrize(
+    ("draws", "rows", "dither", "expected"),
+    [
+        ("individual", [[2], [1], [0]], [[0.5]], [1 + 0.75 * (100 - 10), 2 + 0.75 * (200 - 20)]),
+        ("gene", [[[2, 0]], [[1, 1]], [[0, 3]]], [[0.5, 1]], [1 + 0.75 * (100 - 10), 2000 + 0.5 * (2 - 20)]),
+    ],
+)
+def test_eq_5_with_given_donors_and_a_dithered_scale(draws, rows, dither, expected):
+    de = four_on_the_diagonal(scale=1.0, dither=0.5, draws=draws)
+    de.population, de.rng = np.outer(GENES, [1, 2]), Scripted(dither)
+    assert de.mutants(1, np.zeros(2), 1, np.array(rows)).tolist() == [expected]
+
+
+def test_a_generation_by_hand():
+    """Draws of 0 make individuals 0, 1 and 2 the donors and 0 the guide. At half time α is 1/4."""
+    de = four_on_the_diagonal(scale=2.0, alpha_start=0.5, guide_share=0.5, crossover_rate=0.5)
+    de.rng = Scripted(0, 0, [[0.1, 0.9]] * 4, [])
+    (trials,) = drive(de.step(0.5), sphere)
+    mutant = 100 / 4 + 1 * 3 / 4 + 2 * (1 - 10)
+    assert trials.tolist() == [[mutant, gene] for gene in GENES]
+    assert de.population[:, 0].tolist() == [1, mutant, mutant, mutant]

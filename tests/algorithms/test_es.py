@@ -1,18 +1,14 @@
 """The evolution strategy's operators, on cases worked from eqs. 2 to 4."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.algorithms.es import learning_rates
 from immunelib.problems.functions import sphere
 from immunelib.report.demo import drive, started
-
-
-class Constant:
-    """A generator whose every normal number is the same."""
-
-    def __init__(self, value):
-        self.standard_normal = lambda shape: np.full(shape, value)
 
 
 def two_parents(**options):
@@ -45,7 +41,7 @@ def test_without_recombination_a_child_copies_one_parent():
 
 def test_the_point_moves_by_the_new_sigma_and_is_reflected():
     es = two_parents(learning_rates="one")
-    es.rng = Constant(0.5)
+    es.rng = Scripted(0.5, 0.5, 0.5)
     points, sigma = es.mutate(np.array([[1.0, 9.5, 1.0]]), np.array([[0.1, 0.1, 0.9]]))
     assert sigma[0] == pytest.approx([0.1 * np.e, 0.1 * np.e, 1])  # the last is capped
     assert points[0] == pytest.approx([1 + np.e / 2, 20 - (9.5 + np.e / 2), 6])
@@ -60,7 +56,12 @@ def test_the_mutation_rate_is_the_share_of_genes_that_move(rate):
 
 @pytest.mark.parametrize(
     ("selection", "values", "kept"),
-    [("comma", [5, 3, 4], [3, 4]), ("plus", [5, 3, 4], [1, 3]), ("comma", [5], [1, 5])],
+    [
+        ("comma", [5, 3, 4], [3, 4]),
+        ("plus", [5, 3, 4], [1, 3]),
+        ("comma", [5], [1, 5]),
+        ("comma", [5, 3], [3, 5]),
+    ],
 )
 def test_selection_keeps_points_with_their_sigma(selection, values, kept):
     es = two_parents(selection=selection)
@@ -85,3 +86,25 @@ def test_one_draw_can_serve_both_lines_of_eq_2(one_draw):
     es.rates = (0.0, 1.0)  # σ' / σ is then exp(N_i)
     points, sigma = es.mutate(np.full((50, 3), 5.0), np.full((50, 3), 1e-4))
     assert np.allclose((points - 5) / (10 * sigma), np.log(sigma / 1e-4)) == one_draw
+
+
+def test_every_ordered_pair_of_different_parents_is_equally_likely():
+    es = started("es", [(0, 10)], sphere, population_size=3, offspring_ratio=2, sigma_weight=0.75)
+    es.sigma = np.array([[0.0], [4], [40]])
+    es.rng = Scripted([[0.1, 0.1, 0.5, 0.5, 0.9, 0.9], [0.4, 0.6] * 3], 0)
+    expected = [0.75 * first + 0.25 * second for first, second in permutations([0, 4, 40], 2)]
+    assert es.recombine()[1][:, 0].tolist() == expected
+
+
+def test_a_sigma_of_zero_can_recover():
+    assert (two_parents().mutate(np.ones((1, 3)), np.zeros((1, 3)))[1] > 0).all()
+
+
+def test_a_generation_of_one_child_by_hand():
+    options = {"offspring_ratio": 0, "sigma_start": 0.2, "mutation_rate": 0.5}
+    es = started("es", [(0, 10)] * 2, sphere, population_size=2, **options)
+    es.population, es.values = np.array([[3.0, 4], [6, 2]]), np.array([25.0, 40])
+    es.rng = Scripted(0, [[0.1, 0.9]], 0, 0, -1, [[0.4, 0.5]])  # the child is (3, 2); its first gene moves
+    drive(es.step(0), sphere)
+    assert es.population.tolist() == [[3 - 0.2 * 10, 2], [3, 4]]
+    assert (es.values.tolist(), es.sigma.tolist()) == ([5, 25], [[0.2, 0.2]] * 2)

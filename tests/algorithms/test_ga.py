@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.problems.functions import sphere
 from immunelib.report.demo import drive, started
@@ -51,3 +52,16 @@ def test_the_elite_survives_without_being_evaluated_again():
     assert len(children) == 8
     assert method.values[:2].tolist() == best_two.tolist()
     assert method.values == pytest.approx(sphere(method.population))
+
+
+def test_each_child_has_its_own_chance_of_two_parents():
+    method = ga(crossover="arithmetic", crossover_rate=0.6)
+    method.rng = Scripted(0.25, [[0.5], [0.6]])
+    assert method.cross(np.full((2, 2), 4.0), np.full((2, 2), 8.0)).tolist() == [[5, 5], [4, 4]]
+
+
+def test_a_chosen_gene_moves_its_share_of_the_way_to_either_wall():
+    """At half time and with b = 1 the share is 1 - √u."""
+    method = ga(mutation_rate=0.2, shrink=1.0)
+    method.rng = Scripted([[0.1, 0.2], [0.9, 0.1]], [[0.4, 0.5], [1 / 4, 1 / 16]])
+    assert method.mutate(np.full((2, 2), 2.0), 0.5).tolist() == [[2 - 2 / 2, 2], [2, 2 + 8 * 3 / 4]]

@@ -37,3 +37,9 @@ def test_with_its_immune_operators_off_it_is_the_genetic_algorithm():
     ia = minimize(sphere, BOX, "ia", options={"suppression": 0, "newcomer_share": 0, "elite_share": 0}, **how)
     ga = minimize(sphere, BOX, "ga", options={"elite_share": 0}, **how)
     assert np.array_equal(ia.population, ga.population)
+
+
+def test_alleles_divide_each_variables_own_range_and_a_fixed_variable_has_one():
+    ia = started("ia", [(2, 2.5), (3, 3)], sphere, population_size=4, alleles=2)
+    ia.population = np.array([[2.0, 3], [2.3, 3], [2.4, 3], [2.5, 3]])
+    assert ia.concentration() == pytest.approx([5 / 8, 7 / 8, 7 / 8, 7 / 8])

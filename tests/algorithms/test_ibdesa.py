@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib import minimize
 from immunelib.papers.ibdesa import NO_CAP, protocol
@@ -121,3 +122,51 @@ def test_only_an_uncapped_sigma_lands_on_whole_numbers(cap, whole):
     for _ in range(150):
         children, _ = drive(method.step(0), lambda x: np.zeros(len(x)))
     assert (children == children.round()).any() == whole
+
+
+def test_eq_4_weighs_sigma_by_the_golden_section():
+    assert started("ibdesa", BOX, sphere).options.sigma_weight == pytest.approx((5**0.5 - 1) / 2, abs=1e-3)
+
+
+def test_the_best_of_the_run_is_noted_after_each_mutation_and_kept_in_a_tie():
+    method, levels = printed(best_ever=True, scale=0.0, strategy="best"), iter([-1, -2])
+    children, mutants = drive(method.step(0), lambda x: np.full(len(x), next(levels)))
+    assert (mutants == children[0]).all()
+    assert method.best_value == -2
+    method.population[:] = 5
+    method.remember_best()
+    assert (method.best == children[0]).all()
+
+
+def test_a_trial_that_ties_with_its_donor_brings_its_sigma():
+    method = printed(population_size=4)
+    method.duel(np.full((4, 3), 5.0), np.full((4, 3), 0.25), method.values.copy())
+    assert (method.population == 5).all() and (method.sigma == 0.25).all()
+
+
+def four_donors(**options):
+    """At 1, 2, 3 and 4 on the diagonal. Step 5 makes one poor child, and so leaves them as they are."""
+    method = started("ibdesa", BOX, sphere, population_size=4, offspring_ratio=0, **options)
+    method.population = np.outer([1.0, 2, 3, 4], np.ones(3))
+    method.values = sphere(method.population)
+    method.recombine = lambda: (np.full((1, 3), 9.0), np.ones((1, 3)))
+    method.mutate = lambda points, sigma: (points, sigma)
+    return method
+
+
+def test_each_trial_has_a_guide_of_its_own_and_crosses_with_its_own_donor():
+    method = four_donors(strategy="best", scale=0, dither=0, guide_share=0.5, crossover_rate=0.5)
+    method.rng = Scripted([0.9, 0.1, 0.9, 0.1], 0, [[0.1, 0.9, 0.9]] * 4, [])
+    _, trials = drive(method.step(0), sphere)
+    assert trials.tolist() == [[2, 1, 1], [1, 2, 2], [2, 3, 3], [1, 4, 4]]
+
+
+def test_each_mutant_has_a_dither_of_its_own():
+    method = four_donors(strategy="rand", scale=1, dither=1, guide_share=0, crossover_rate=1)
+    method.rng = Scripted(0, [[0], [0.25], [0.5], [1]])  # every mutant is 3 + F (1 - 2)
+    assert drive(method.step(0), sphere)[1][:, 0].tolist() == [2, 2.25, 2.5, 3]
+
+
+def test_while_no_value_is_finite_the_best_is_the_first_member():
+    method = started("ibdesa", [(0, 1)], lambda x: np.full(len(x), np.inf))
+    assert method.best == method.population[0]

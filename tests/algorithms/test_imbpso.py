@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scripted import Scripted
 
 from immunelib import Bits
 from immunelib.algorithms.bpso import BPSOOptions
@@ -96,6 +97,7 @@ def test_the_first_swarm_is_the_best_share_of_a_pool_and_draws_from_the_rest_by_
         return np.repeat([1, 9], [900, 100]) if len(pool) == 1 else np.repeat([1, 0], [700, 300])
 
     swarm = started("imbpso", Bits(40), scripted, population_size=size, first_pool=2, clone_rate=0.3)
+    assert len(swarm.population) == size
     assert np.array_equal(swarm.population[:300], pool[1][700:])
     assert np.array_equal(swarm.own_best, swarm.population)
     one, nine = 1600 * (300 * 1 + 100 * 8), 100 * (300 * 9 + 1600 * 8)
@@ -120,3 +122,22 @@ def test_real_valued_particles_are_remembered_and_renewed_as_real_values():
         drive(swarm.step(0), sphere)
         drive(swarm.renew(), sphere)
         assert np.array_equal(swarm.values, sphere(swarm.points()))
+
+
+def test_a_better_swarm_best_restarts_the_whole_wait():
+    swarm = started("imbpso", Bits(8), flat, patience=3, memory_rate=0)
+    batches = [drive(swarm.step(0), lambda bits: 0 * flat(bits)) for _ in range(4)]  # only the first gains
+    assert list(map(len, batches)) == [1, 1, 1, 2]
+
+
+def test_a_newcomer_can_be_the_swarms_best_at_once():
+    swarm, values = started("imbpso", Bits(8), flat, patience=1), iter([1, -5])
+    drive(swarm.step(0), lambda bits: flat(bits) * next(values))
+    assert swarm.swarm_best_value == -5
+
+
+def test_each_recalled_particle_has_a_draw_of_its_own():
+    swarm = started("imbpso", Bits(3), flat, population_size=3, clone_rate=0, memory_rate=1)
+    swarm.memory_values[:2], swarm.memorised, swarm.rng = [7, 8], 2, Scripted([0.9, 0.1, 0.9])
+    drive(swarm.renew(), flat)
+    assert swarm.values.tolist() == [8, 7, 8]

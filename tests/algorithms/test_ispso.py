@@ -1,7 +1,10 @@
 """IS-PSO's operators, on five antibodies worked out from the paper's equations."""
 
+from itertools import repeat
+
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.algorithms.operators import best_first
 from immunelib.problems.functions import sphere
@@ -52,13 +55,16 @@ def test_the_antigen_can_be_new_after_each_new_best():
     ("affinity", "values", "expected"),
     [
         ("value", [0, 1, 3], [1, 0.5, 0.25]),
-        ("value", [-5, -4, np.inf], [1, 0.5, 0]),
+        ("value", [-5, -4, np.inf], [1, 0.5, 1e-150]),
+        ("value", [-1, 0, 2], [1, 0.5, 0.25]),
+        ("value", [0, 1, np.inf], [1, 0.5, 1e-150]),  # never 0, for eq. 7 divides by the sum
+        ("value", [0, 1e200], [1, 1e-200]),
         ("rank", [-7, 0, 1e9], [1, 1 / 2, 1 / 3]),
     ],
 )
 def test_eq_3(affinity, values, expected):
     found = five_antibodies(affinity=affinity).affinity(np.array(values, dtype=float))
-    assert found == pytest.approx(expected)
+    assert found == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -137,3 +143,36 @@ def test_what_two_generations_evaluate(options, sizes):
 def test_with_the_immune_operators_off_the_particles_only_move():
     swarm = five_antibodies(regulation=False, inoculated_share=0)
     np.testing.assert_equal(np.vstack(drive(swarm.step(0), sphere)), (11 * POINTS).clip(-10, 10))
+
+
+def test_the_smallest_memory_is_the_best_alone():
+    np.testing.assert_equal(five_antibodies(memory_share=0).memorise(np.arange(5)), POINTS[:1])
+
+
+def test_a_random_recruit_has_a_velocity_within_the_limit():
+    swarm = five_antibodies(recruit_share=0.2, v_max=0.2)
+    swarm.rng = Scripted(0.5, [[0.25, 0.875]])
+    drive(swarm.recruit(np.arange(5)), sphere)
+    assert swarm.velocity[5].tolist() == [-2, 3]
+
+
+def test_step_7_keeps_an_inoculation_that_is_just_as_good():
+    swarm = five_antibodies(gene_share=1)
+    drive(swarm.inoculate(np.array([3.0, 0])), sphere)
+    assert swarm.population[3].tolist() == [3, 0]
+
+
+def test_without_the_roulette_it_is_still_the_worst_that_are_inoculated():
+    swarm = five_antibodies(regulation=False, gene_share=1)
+    swarm.population, swarm.values, swarm.velocity[:] = POINTS[::-1].copy(), sphere(POINTS[::-1]), 0
+    _, moved = drive(swarm.step(0), sphere)
+    np.testing.assert_equal(moved, [*POINTS[:3], [0.5, 0], [0.5, 0]])
+
+
+def test_steps_8_to_10_move_then_remember_and_then_accelerate():
+    plain = {"regulation": False, "inoculated_share": 0, "early_bests": False}
+    swarm = five_antibodies(inertia_start=0.5, c2_start=1, v_max=1, **plain)
+    swarm.velocity[:], swarm.draws = [-2, 0], repeat(0.5)  # the third lands on the origin, a new best
+    swarm.own_best_values[:] = np.inf  # so each own best is the new position, and does not pull
+    drive(swarm.step(0), sphere)
+    np.testing.assert_allclose(swarm.velocity, 0.5 * np.array([-2, 0]) - 0.5 * (POINTS - [2, 0]))

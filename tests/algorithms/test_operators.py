@@ -4,6 +4,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.algorithms import operators
 from immunelib.algorithms.driver import own_generator
@@ -28,7 +29,8 @@ def test_ranks_break_ties_by_position():
 
 
 def test_values_are_made_safe_for_the_papers_formulas():
-    assert operators.nonnegative(np.array([3.0, 1])).tolist() == [3, 1]
+    assert operators.nonnegative(np.array([3.0, 0.5])).tolist() == [3, 0.5]
+    assert operators.nonnegative(np.array([-1e300, 0])).tolist() == [0, 1e150]
     assert operators.nonnegative(np.array([-3.0, 1, np.inf])).tolist() == [0, 4, 1e150]
     assert operators.normalised(np.array([-1.7e308, 0, 1.7e308, np.inf])).tolist() == [0, 0.5, 1, 1]
     assert operators.normalised(np.array([4.0, 4])).tolist() == [0, 0]
@@ -55,3 +57,36 @@ def test_block_draws_are_uniform_and_never_reused():
     draws = np.array(list(islice(operators.uniform_draws(own_generator(0), (33, 7)), 200)))
     assert np.quantile(draws, [0, 0.25, 0.5, 1]) == pytest.approx([0, 0.25, 0.5, 1], abs=0.01)
     assert len(np.unique(draws)) > 0.999 * draws.size
+
+
+def test_a_draw_may_be_larger_than_a_block():
+    assert next(operators.uniform_draws(own_generator(0), (101, 99))).shape == (101, 99)
+
+
+def test_a_linear_schedule():
+    assert operators.linear(0.9, 0.4, 0.2) == pytest.approx(0.8)
+
+
+def test_shares_sum_to_one_even_without_weights():
+    assert operators.shares(np.array([0.1, 0.3])) == pytest.approx([0.25, 0.75])
+    assert operators.shares(np.zeros(4)).tolist() == [0.25] * 4
+
+
+def test_a_slice_of_the_wheel_begins_at_its_edge_so_an_empty_one_is_never_drawn():
+    drawn = operators.roulette(Scripted([0, 0.24, 0.25, 0.99]), np.array([0.0, 1, 3]), 4)
+    assert drawn.tolist() == [1, 1, 2, 2]
+
+
+def test_a_narrow_box_reflects_as_often_as_needed():
+    points = operators.confine(np.array([[0.3], [1.1]]), as_space([(0, 0.25)]), "reflect", None)
+    assert points[:, 0] == pytest.approx([0.2, 0.1])
+
+
+def test_each_outlying_gene_is_drawn_afresh_and_a_wall_is_inside():
+    points, box = np.array([[-1.0, 21], [0, 20]]), as_space([(0, 1), (10, 20)])
+    assert operators.confine(points, box, "random", Scripted([0.25, 0.5])).tolist() == [[0.25, 15], [0, 20]]
+
+
+def test_only_a_row_without_a_chosen_gene_gets_a_random_one():
+    rng = Scripted([[0.1, 0.9, 0.9], [0.3, 0.9, 0.9]], [0.7])
+    assert operators.gene_mask(rng, (2, 3), 0.3).tolist() == [[1, 0, 0], [0, 0, 1]]

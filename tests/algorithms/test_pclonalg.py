@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.problems.functions import sphere
 from immunelib.report.demo import drive, started
@@ -57,6 +58,7 @@ def test_a_parent_whose_clones_all_lose_may_still_take_the_best_ones_velocity(up
 def test_inertia_falls_in_a_straight_line():
     method = pair(inertia=0.9, inertia_fall=0.5, attraction=0.0)
     assert method.fly(method.clone(), 0.8)[1] == pytest.approx(0.5 * method.velocity)
+    assert method.fly(method.clone())[1] == pytest.approx(0.9 * method.velocity)
 
 
 @pytest.mark.parametrize(("compete", "values"), [(False, [5, 41]), (True, [5, 0])])
@@ -71,3 +73,33 @@ def test_a_newcomer_gets_a_new_velocity_within_the_limit():
     method = pair(selected_share=0.5, renewal_share=0.5, v_max=0.05)
     drive(method.step(0), sphere)
     assert 0 < np.abs(method.velocity[1]).max() <= 1
+
+
+def test_first_velocities_fill_each_variables_limit():
+    velocity = started("pclonalg", [(0, 10), (0, 100)], sphere, population_size=2000, v_max=0.2).velocity
+    np.testing.assert_allclose(np.quantile(velocity, [0, 1], axis=0), [[-2, -20], [2, 20]], rtol=0.02)
+
+
+def test_an_equally_good_point_does_not_replace_the_best():
+    method = pair()
+    method.remember_best(np.array([[2.0, 1]]), np.array([5.0]))
+    assert method.best.tolist() == [1, 2]
+
+
+def test_steps_4_to_10_by_hand():
+    """The second antibody has become the best. At half time its ρ is 20 / 10, and the first is doomed."""
+    mutation = {"mutation": True, "mutation_probability": 1, "mutation_scale": 20, "mutation_decay": 2}
+    flight = {"step_unit": "absolute", "inertia": 0.25, "attraction": 1}
+    method = pair(selected_share=0.5, renewal_share=0.5, **mutation, **flight)
+    method.population[1], method.values[1] = (1, 0), 1
+    method.rng = Scripted([[1, -1]], 0.75, [[0.75, 0.25]], [[0.25, 0.75]])  # N, r, a newcomer, its velocity
+    mutant, flown, newcomer = (batch[0].tolist() for batch in drive(method.step(0.5), sphere))
+    assert mutant == pytest.approx([1 + 2, 0 - 2])
+    assert flown == pytest.approx([3 + 0.25 * -2 + 0.75 * (1 - 3), -2 + 0.25 * 4 + 0.75 * (0 + 2)])
+    assert method.population.tolist() == [newcomer, [1, 0]] == [[5, -5], [1, 0]]
+    assert method.velocity.tolist() == [[-10, 10], [-2, 4]]
+
+
+def test_while_no_value_is_finite_the_best_is_the_first_member():
+    method = started("pclonalg", [(0, 1)], lambda x: np.full(len(x), np.inf))
+    assert method.best == method.population[0]

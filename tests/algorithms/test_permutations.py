@@ -4,6 +4,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.algorithms.permutations import borrowed, join, mutate_tours, relocate, scramble
 from immunelib.problems.spaces import Permutations
@@ -72,3 +73,43 @@ def test_scramble_shuffles_one_stretch_within_its_reach(reach, longest):
     assert (np.sort(mutants) == np.arange(10)).all()
     moved = [np.flatnonzero(mutant != np.arange(10)) for mutant in mutants]
     assert max(np.ptp(places) + 1 for places in moved if len(places)) == longest
+
+
+@pytest.mark.parametrize(
+    ("kind", "side", "direction", "reach", "expected"),
+    [
+        (0.5, 0.5, 0.4, 0.25, [0, 1, 6, 5, 4, 3, 2, 7, 8, 9]),  # an inversion
+        (0.4, 0.4, 0.4, 0.25, [0, 1, 6, 7, 2, 3, 4, 5, 8, 9]),  # 6 and the next city go after 1
+        (0.4, 0.5, 0.4, 0.25, [0, 7, 6, 1, 2, 3, 4, 5, 8, 9]),  # or before it
+        (0.4, 0.4, 0.5, 0.25, [0, 1, 6, 5, 2, 3, 4, 7, 8, 9]),  # 6 and the previous city
+        (0.4, 0.5, 0.5, 0.25, [0, 5, 6, 1, 2, 3, 4, 7, 8, 9]),
+        (0.4, 0.5, 0.5, 0, [0, 2, 3, 4, 5, 6, 1, 7, 8, 9]),  # the longest stretch ends beside 1
+    ],
+)
+def test_each_mixed_move_that_brings_city_6_to_city_1(kind, side, direction, reach, expected):
+    rng = Scripted([[0.15], [0.5], [0], [0]], [[kind], [side], [direction], [reach]])
+    assert mutate_tours(np.arange(10)[None], np.zeros(1, int), "mixed", 0, rng).tolist() == [expected]
+
+
+@pytest.mark.parametrize(("size", "expected"), [(1, [0]), (2, [1, 0]), (5, [0, 2, 1, 3, 4])])
+def test_the_second_city_of_a_swap_is_counted_round_the_tour_from_the_first(size, expected):
+    rng = Scripted([[0.5], [0.99], [0], [0]])  # the middle city, and the last of the others
+    assert mutate_tours(np.arange(size)[None], np.zeros(1, int), "swap", 0, rng).tolist() == [expected]
+
+
+@pytest.mark.parametrize(
+    ("chance", "donor", "expected"),
+    [
+        (0.4, 0.5, [0, 1, 3, 2, 4, 5]),  # the donor has 3 before 1
+        (0.4, 0.9, [0, 1, 5, 4, 3, 2]),  # and 2 after it, which is no new edge: the random city 5 comes
+        (0.5, 0.5, [0, 1, 5, 4, 3, 2]),
+    ],
+)
+def test_an_edge_is_borrowed_by_chance_and_only_if_it_is_new(chance, donor, expected):
+    tours, rng = np.array([range(6), [0, 3, 1, 2, 5, 4]]), Scripted([[0.2], [0.7], [chance], [donor]])
+    assert mutate_tours(tours, np.zeros(1, int), "inversion", 0.5, rng).tolist() == [expected]
+
+
+def test_a_scrambled_stretch_can_end_the_tour():
+    rng = Scripted([[[0.5]], [[0.99]]], [np.linspace(0.9, 0, 10)])  # four cities, last place, falling keys
+    assert scramble(np.arange(10)[None], 0.5, rng).tolist() == [[0, 1, 2, 3, 4, 5, 9, 8, 7, 6]]

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scripted import Scripted
 from support import ROOT
 
 import immunelib
@@ -69,7 +70,9 @@ def test_one_draw_per_antibody_gathers_the_population_on_the_diagonal(draws):
     assert (np.ptp(method.population, axis=1).max() < 1e-3) == (draws == "antibody")
 
 
-@pytest.mark.parametrize(("size", "share", "number"), [(50, 0.1, 5), (50, 0.14, 7), (50, 0.15, 8), (9, 0, 0)])
+@pytest.mark.parametrize(
+    ("size", "share", "number"), [(50, 0.1, 5), (50, 0.14, 7), (50, 0.142, 8), (9, 0, 0)]
+)
 def test_renewal_replaces_the_worst(size, share, number):
     method = pies(population_size=size, renewal=share)
     before, worst = method.population.copy(), method.values.argsort()[size - number :]
@@ -115,3 +118,60 @@ def test_the_defaults_end_within_five_percent_on_tsplib(name, optimum):
     for seed in range(2):
         result = minimize(instance.lengths, instance.space, "pies", vectorized=True, rng=seed)
         assert optimum <= instance.length(result.x) == result.fun <= 1.05 * optimum
+
+
+def test_eq_6_takes_each_genes_own_two_steps():
+    method = started("pies", [(0, 1)] * 2, sphere, learning_rate=0, mutation_probability=1)
+    clones, steps = np.zeros((2, 2)), np.array([[1.0, 2, 3, 4], [5, 6, 7, 8]])  # α twice, then αβ twice
+    method.rng = Scripted(0, [1, -1], [10, 100])
+    method.mean_mutation(clones, steps, np.array([1]))
+    assert clones.tolist() == [[0, 0], [5 + 7 * 10, -6 + 8 * 100]]
+
+
+def test_a_clone_either_borrows_a_move_or_follows_eq_6():
+    method = pies(borrowing=0.7, step=0.1, shape=0, learning_rate=0, mutation_probability=1)
+    method.population, method.values = np.outer([1.0, 2, 4, 8], [1, 10]), np.array([3.0, 2, 1, 4])
+    method.ancestors = np.array([[3.0, 30]])  # with the elite, best first, the pool is 4, 2, 1, 8 and 3
+    guide, one, other, share = [0.9], [0.8], [0.9], [0.5]  # 2, the last of the guides; then 8 and 3
+    method.rng = Scripted([0.6, 0.7], [guide, one, other, share], 0, 2, 0)
+    clones, _ = method.mutate(np.array([0, 2]), np.arange(4))
+    np.testing.assert_allclose(clones, np.outer([1 + 0.5 * (2 - 1 + 8 - 3), 4 + 0.1 * 10 * 2], [1, 10]))
+
+
+def test_a_generation_clones_by_affinity_files_the_replaced_and_renews():
+    """Only the best reaches 25/48, the mean of 1 / rank. Three would reach the mean of 1 / (1 + f)."""
+    method = pies(affinity="1/rank", clone_scale=5, renewal=0.25, step=0.2, shape=1)
+    method.values, first = np.array([1.2, 1, 1.1, 99]), method.population.copy()
+    answers = iter([[0.5] * 5 + [7, 9, 8], [3]])
+    batches = drive(method.step(0), lambda points: next(answers))
+    assert list(map(len, batches)) == [5 + 3, 1]
+    assert method.values.tolist() == [7, 0.5, 3, 8]
+    assert method.steps[2].tolist() == [0.2] * 4
+    np.testing.assert_equal(method.ancestors, first[[1, 0, 1, 2, 3, 0, 1, 2]])
+
+
+def tours(**options):
+    method = started("pies", Permutations(6), sphere, population_size=3, **options)
+    method.population = np.array([[5, 4, 3, 2, 1, 0], [0, 1, 2, 3, 4, 5], [0, 3, 1, 2, 5, 4]])
+    return method
+
+
+@pytest.mark.parametrize(
+    ("move", "expected"), [("inversion", [0, 1, 3, 2, 4, 5]), ("swap", [0, 5, 2, 3, 4, 1])]
+)
+def test_a_clone_of_an_ordering_makes_its_move_and_borrows_from_the_elite(move, expected):
+    method = tours(tour_move=move, borrowing=0.5)
+    method.rng = Scripted([[0.2], [0.7], [0.4], [0.5]])  # city 1 and city 5, or its neighbour 3 in the last
+    assert method.mutate(np.array([1]), np.array([1, 2]))[0].tolist() == [expected]
+
+
+def test_the_super_mutation_of_an_ordering_scrambles_less_as_alpha_narrows():
+    method = tours(reach=1, narrowing=1)
+    for progress, expected in ((0, [5, 4, 3, 2, 1, 0]), (0.75, [2, 1, 0, 3, 4, 5])):
+        method.rng = Scripted([[[0.9]], [[0]]], [np.linspace(0.9, 0, 6)])
+        assert method.super_mutate(np.array([1]), progress).tolist() == [expected]
+
+
+def test_the_default_budget_grows_with_the_square_of_a_small_ordering_and_falls_for_a_large_one():
+    assert [PIES.default_generations(Permutations(size)) for size in (10, 700)] == [400, 30_001]
+    assert isinstance(PIES.default_generations(Permutations(700)), int)

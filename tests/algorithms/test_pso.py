@@ -4,6 +4,7 @@ from itertools import cycle
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.problems.functions import sphere
 from immunelib.report.demo import drive, started
@@ -78,3 +79,27 @@ def test_one_draw_per_particle_points_straight_at_the_best(draws, parallel):
     swarm.accelerate(0)
     ratios = swarm.velocity[followers] / (swarm.swarm_best - swarm.population)[followers]
     assert np.allclose(ratios, ratios[:, :1]) == parallel
+
+
+def test_first_velocities_fill_each_variables_limit():
+    velocity = started("pso", [(0, 10), (0, 100)], sphere, population_size=2000, v_max=0.2).velocity
+    np.testing.assert_allclose(np.quantile(velocity, [0, 1], axis=0), [[-2, -20], [2, 20]], rtol=0.02)
+
+
+def test_a_particle_that_lands_exactly_on_a_wall_is_not_stopped():
+    swarm = three_particles(boundary="stop")
+    swarm.velocity[2] = -4, 2
+    assert (swarm.move()[2].tolist(), swarm.velocity[2].tolist()) == ([-10, 10], [-4, 2])
+
+
+def test_a_gene_that_leaves_the_box_may_be_drawn_afresh():
+    swarm = three_particles(boundary="random")
+    swarm.rng = Scripted([0.25, 0.5])
+    assert swarm.move().tolist() == [[3, 0], [4, 0], [-5, 0]]
+
+
+def test_an_equally_good_point_replaces_no_best():
+    swarm = three_particles()
+    swarm.population[0] = 0, 1
+    swarm.remember_bests()
+    assert swarm.own_best[0].tolist() == swarm.swarm_best[0].tolist() == [1, 0]

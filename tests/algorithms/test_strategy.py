@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scripted import Scripted
 
 from immunelib.algorithms.strategy import affinities, clone_counts
 from immunelib.problems.functions import sphere
+from immunelib.problems.spaces import Permutations
 from immunelib.report.demo import started
 
 
@@ -58,7 +60,8 @@ def test_the_log_normal_rule_has_the_textbook_rates_and_spares_other_genes():
 
 
 def test_a_dwindled_step_starts_afresh():
-    assert strategy(2, step=0.3, shrink=0.5).shrunk(np.array([0.1, 1.5e-13])).tolist() == [0.05, 0.3]
+    shrunk = strategy(3, step=0.3, shrink=0.5).shrunk(np.array([0.1, 2e-13, 1.5e-13]))
+    assert shrunk.tolist() == [0.05, 1e-13, 0.3]
 
 
 def test_selection_keeps_a_familys_best_clone_only_if_it_is_better():
@@ -68,3 +71,32 @@ def test_selection_keeps_a_familys_best_clone_only_if_it_is_better():
     replaced = method.select(np.array([0, 0, 1, 1]), clones, steps, np.array([4.0, 3, 5, 6]))
     assert (method.population[:, 0].tolist(), method.values.tolist()) == ([12, 20, 30], [3, 5, 5])
     assert (method.steps[:, 0].tolist(), replaced.tolist()) == ([0.02, 0.1, 0.2], [[10]])
+
+
+def test_clone_counts_can_repeat_the_parents():
+    assert np.arange(2).repeat(clone_counts(np.array([2.0, 1]), 3)).tolist() == [0, 0, 1]
+
+
+def test_a_real_gene_starts_with_the_first_step_and_an_ordering_has_none():
+    assert strategy(2, population_size=3, step=0.2).steps.tolist() == [[0.2, 0.2]] * 3
+    assert started("cesa", Permutations(4), sphere, population_size=3).steps.shape == (3, 0)
+
+
+def test_a_gaussian_mutant_moves_by_its_new_steps_which_are_capped_at_the_range():
+    """With four genes τ' is 1 / √8 and τ is 1 / 2, so the draws multiply σ by exp(1 + 1) and exp(1 - 1/2)."""
+    bounds = [(0, 10), (0, 10), (0, 100), (0, 10)]
+    method = started("imsa", bounds, sphere, learning_rate=1, mutation_probability=0.5)
+    method.population[:2], method.steps[:2] = [[1, 1, 1, 1], [5, 5, 50, 5]], [[0.3], [0.2]]
+    chances = [[0.9, 0.9, 0.9, 0.1], [0.1, 0.5, 0.1, 0.9]]
+    method.rng = Scripted(chances, [0, 8**0.5], [0, 2, -1], [-1, 0.25, -0.5])
+    mutants, steps = method.gaussian_mutants(np.array([0, 1]))
+    grown = 0.2 * np.exp(0.5)
+    np.testing.assert_allclose(steps, [[0.3] * 4, [1, 0.2, grown, 0.2]])
+    np.testing.assert_allclose(mutants, [[1, 1, 1, 0], [5 + 10 * 0.25, 5, 50 - 100 * grown * 0.5, 5]])
+
+
+def test_a_winning_clone_brings_all_its_genes_and_steps():
+    method = strategy(2, population_size=2)
+    clones, method.values[:] = np.array([[0.1, 0.2], [0.3, 0.4]]), 5
+    method.select(np.array([1, 1]), clones, clones / 2, np.array([4.0, 3]))
+    assert (method.population[1].tolist(), method.steps[1].tolist()) == ([0.3, 0.4], [0.15, 0.2])

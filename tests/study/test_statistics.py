@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from scipy.stats import mannwhitneyu
 
-from immunelib.study.statistics import bootstrap, duels, fisher, holm, interval, proportion, superiority
+from immunelib.study.statistics import (
+    bootstrap,
+    duels,
+    fisher,
+    holm,
+    interval,
+    mann_whitney,
+    proportion,
+    superiority,
+)
 
 AROUND_ONE = np.linspace(0.9, 1.1, 50)
 
@@ -48,3 +57,26 @@ def test_a_share_of_none_still_has_an_upper_end():
 def test_fisher_on_the_lady_tasting_tea():
     assert fisher(4, 4, 0, 4) == pytest.approx(2 / 70)
     assert fisher(3, 4, 1, 4) == pytest.approx(34 / 70)
+
+
+def test_a_statistic_is_that_of_the_sample_itself_where_the_run_count_allows():
+    skewed = np.array([0.0, 0, 0, 0, 10])
+    assert bootstrap(skewed, np.mean, 2).value == 2  # most pairs have the mean 0
+    assert bootstrap(np.arange(100.0) ** 2, np.std, 100).value == np.std(np.arange(100.0) ** 2)
+    assert bootstrap(np.array([1, 1, 1, 1, np.inf]), np.mean, 2) == (1, 1, np.inf)
+
+
+def test_the_same_runs_give_the_same_intervals():
+    a = np.random.default_rng(0).random(60)
+    assert bootstrap(a, np.mean, 10) == bootstrap(a, np.mean, 10)
+    assert duels([(a, a**2)]) == duels([(a, a**2)])
+
+
+def test_no_p_value_exceeds_one():
+    assert holm([0.6, 0.7]).tolist() == [1, 1]
+    assert mann_whitney(np.ones(5), np.ones(5)) == 1
+
+
+@pytest.mark.parametrize(("other", "effect"), [(2, 1), (1, 0.5), (0, 0)])
+def test_every_resample_counts_a_win_as_one_and_a_tie_as_a_half(other, effect):
+    assert duels([(np.ones(4), np.full(6, other))])[0].effect == (effect,) * 3

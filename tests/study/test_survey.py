@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from made_up import AROUND_ONE, row, runs_of, toy_paper, toy_repeat
@@ -11,8 +12,9 @@ from immunelib.problems.benchmark import Benchmark
 from immunelib.study.calibration import Calibration, changes_from_printed, simplest_near_enough
 from immunelib.study.fillings import changed, departures, random_filling
 from immunelib.study.findings import Evidence, left_out
-from immunelib.study.outcomes import outcome
+from immunelib.study.outcomes import outcome, run_fillings
 from immunelib.study.protocol import Contender, Task
+from immunelib.study.statistics import proportion
 from immunelib.study.survey import confirm, survey
 from immunelib.study.trials import Trial
 
@@ -141,3 +143,64 @@ def test_the_problem_that_is_left_out_has_no_say_in_the_fit():
     table = pd.DataFrame({"gap: A / f": [0.0, 1, 5], "gap: A / g": [4.0, 2, 0.5]})
     trials = [Trial("A", "sweep", "", 1, 0, 0, "{}", '{"f": 0.2, "g": 0.1}')]
     assert left_out(table, trials).to_numpy().tolist() == [["A", "f", 5, 0.2, 1], ["A", "g", 4, 4, 2]]
+
+
+def test_a_filling_runs_the_counted_cells_and_the_contests_without_curves(monkeypatch):
+    tasks = dict.fromkeys("fgh", Task(Benchmark("sphere", 1, -1, 1), 10, diversity=True))
+    paper = toy_paper(monkeypatch, [row("mean", 1, "A", "h")], tasks=tasks)
+    (cells,) = run_fillings(paper, [paper.filling("printed")], lambda cells, runs: cells, 5)
+    assert sorted(cells) == [("A", "f"), ("A", "g"), ("A", "h"), ("B", "f"), ("B", "g")]
+    assert not any(cell.trace or cell.diversity for cell in cells.values())
+
+
+def outcome_of(monkeypatch, own, screening=False):
+    """The paper has 1 for A on each of three tasks and 10 for B on f. A's runs are `own`; B's are near 10."""
+    tasks = dict.fromkeys("fgh", Task(Benchmark("sphere", 1, -1, 1), 10))
+    rows = [*(row("mean", "1.00", "A", task) for task in "fgh"[: len(own)]), row("mean", "10.0", "B")]
+    results = {("A", task): runs_of(values) for task, values in zip("fgh", own)}
+    results |= {("B", task): runs_of(10 * AROUND_ONE) for task in "fg"}
+    return outcome(toy_paper(monkeypatch, rows, tasks=tasks), results, screening)
+
+
+def test_an_outcome_by_hand(monkeypatch):
+    found = outcome_of(monkeypatch, [AROUND_ONE, 1000 * AROUND_ONE, np.repeat([0.05, 0.3], [40, 10])])
+    expected = {"runs": 50, "ranking": False, "won": 1, "contests": 2}
+    expected |= {"numbers": False, "matching": 1, "differing": 2, "counted": 3}
+    expected |= {"gap": (0 + 3 + 1) / 3, "gap of all methods": (0 + 3 + 1 + 0) / 4, "error: A / h": 0.05}
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("inconclusive", "holds"), [(1, True), (2, False)])
+def test_the_numbers_hold_if_half_of_them_match(monkeypatch, inconclusive, holds):
+    found = outcome_of(monkeypatch, [AROUND_ONE, *[2 * AROUND_ONE] * inconclusive])
+    assert (found["ranking"], found["differing"], found["numbers"]) == (True, 0, holds)
+
+
+def test_a_stored_finding_gives_its_share_and_names_no_departure_that_it_does_not_need(tmp_path):
+    (tmp_path / "survey.csv").write_text("ranking,choice\nTrue,None\nFalse,NA\nFalse,\nFalse,x\n")
+    (tmp_path / "confirmed.csv").write_text("ranking\nTrue\n")
+    (tmp_path / "explanations.csv").write_text("explanation,ranking,departures,gap\na rival,True,1,0\n")
+    evidence = Evidence.read(tmp_path.joinpath)
+    assert list(evidence.survey.choice) == ["None", "NA", "", "x"]  # an option's value is never missing
+    assert evidence.finding("ranking") == ("possible within the text", 1, 4, proportion(1, 4), [])
+
+
+def test_the_fit_takes_the_mean_gap_on_the_others_and_the_median_of_those_that_tie():
+    gaps = [[0, 1, 1, 1], [2, 1, 1, 1.0006], [9, 1, 1, 1], [7, 0, 0, 6], [8, 1.006, 1, 1]]  # three tie
+    table = pd.DataFrame(gaps, columns=[f"gap: A / {task}" for task in "fghi"])
+    assert left_out(table, []).set_index("left out").loc["f", "fitted on the survey"] == 2
+
+
+def test_only_a_methods_own_trials_and_only_methods_with_several_problems_are_fitted():
+    table = pd.DataFrame({"gap: A / f": [1.0], "gap: A / g": [2.0], "gap: B / f": [3.0]})
+    trials = [
+        Trial("B", "sweep", "", 1, 0, 0, "{}", '{"f": 0, "g": 0}'),
+        Trial("A", "lead", "", 1, 0, 0, "{}"),
+    ]
+    assert left_out(table, trials).to_dict("list") == {
+        "method": ["A", "A"],
+        "left out": ["f", "g"],
+        "fitted on the survey": [1, 2],
+        "fitted on the search too": [1, 2],
+        "median filling": [1, 2],
+    }

@@ -7,9 +7,19 @@ import pytest
 from made_up import AROUND_ONE, row, runs_of, toy_paper
 
 from immunelib.problems.benchmark import Benchmark
-from immunelib.study.numbers import counted_rows, half_last_digit, judge_count, judge_number, judge_row
+from immunelib.study import numbers, verdicts
+from immunelib.study.numbers import (
+    EDGE,
+    counted_rows,
+    decide,
+    half_last_digit,
+    judge_count,
+    judge_number,
+    judge_row,
+)
 from immunelib.study.protocol import Beats, Claim, Task
-from immunelib.study.verdicts import judge_paper
+from immunelib.study.statistics import Estimate
+from immunelib.study.verdicts import headline_contests, judge_paper
 from immunelib.study.wrong_tables import judge_wrong_tables
 
 
@@ -213,3 +223,159 @@ def test_wrong_tables_are_tried_only_where_they_are_wrong(monkeypatch):
         ("methods swapped", "A", "better"),
         ("methods swapped", "B", "worse"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "expected"),
+    [(-EDGE, EDGE, "matches"), (EDGE, 1, "inconclusive"), (-1, -EDGE, "inconclusive")],
+)
+def test_the_edges_belong_to_a_match(low, high, expected):
+    assert decide(Estimate(low, low, high)) == expected
+
+
+def test_exactly_a_factor_of_two_matches():
+    assert [verdict("mean", value, runs_of(np.full(5, 6.0))) for value in ("3.00", "12.0")] == ["matches"] * 2
+
+
+@pytest.mark.parametrize(
+    ("statistic", "expected"),
+    [
+        ("std", math.sqrt((4 + 1 + 9) / 2)),
+        ("mean excess", 0.003),
+        ("min generations", 10),
+        ("mean generations if converged", 30),
+    ],
+)
+def test_each_statistic_of_three_runs(statistic, expected):
+    runs = runs_of(1000 - np.array([1.0, 2, 6]), [10, 20, 60], function="multimodal")
+    assert judge_number(row(statistic, 1), runs, 3, 1e-8).estimate.value == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "value", "error", "powers"),
+    [
+        ("mean excess", "0.0010", 10, 1),  # the precision of a value is not that of a share
+        ("mean generations", "10", 1, -1),  # nor of a count: one generation is not floored
+        ("mean", "0.0", 1e8, 5),  # and only generations are capped at ten budgets
+    ],
+)
+def test_floors_and_caps_are_those_of_the_quantity(statistic, value, error, powers):
+    runs = runs_of(np.full(5, 1000.0 - error), [1] * 5, function="multimodal")
+    assert judge_number(row(statistic, value), runs, 5, 2).distance.value == pytest.approx(powers)
+
+
+def test_a_mean_over_converged_runs_is_taken_over_at_least_one():
+    runs = runs_of(np.ones(400), [*range(1, 21), *[None] * 380])  # half a run of the paper's ten
+    assert judge_number(row("mean generations if converged", 10), runs, 10, 0).estimate == (10.5, 1, 20)
+
+
+def test_the_interval_of_a_best_run_adds_both_noises_on_the_side_where_they_lie():
+    """One run is 1 or, less often, 100. That is 2 powers of ten for the paper, and 2 / √100 for us."""
+    judged = judge_number(row("best", "1.00"), runs_of(np.repeat([1.0, 100], [70, 30])), 1, 0)
+    assert judged.distance == pytest.approx((0, 0, 2.2))
+
+
+def test_our_mean_is_resampled_at_our_own_run_count():
+    """A third of our resamples miss the one poor run of ten, and have the mean 1."""
+    judged = judge_number(row("mean", "10.0"), runs_of(np.array([1.0] * 9 + [91])), 200, 0)
+    assert judged.distance.low == pytest.approx(-1.1, abs=0.03)  # with the paper's noise, about 0.1
+
+
+def test_the_interval_of_a_success_rate_holds_our_noise_and_the_papers():
+    def points(value, hits):
+        judged = judge_count(row("successes", value), runs_of(np.ones(len(hits)), hits))
+        return [20 * share / math.log10(2) for share in judged.distance]
+
+    half = 164.5 * math.sqrt(0.25 / 50 + 0.25 / 200)
+    assert points("100/200", [5, None] * 25) == pytest.approx([0, -half, half], abs=1)
+    # Ten runs at 90 % can flatter the paper by 10 points at most, but wrong it by 20.
+    assert points("9/10", [5] * 270 + [None] * 30) == pytest.approx([0, -12, 19], abs=2)
+
+
+def test_the_same_runs_give_the_same_verdict():
+    runs = runs_of(AROUND_ONE, [5, None] * 25)
+    assert judge_number(row("mean", 1), runs, 10, 0) == judge_number(row("mean", 1), runs, 10, 0)
+    assert len({judge_count(row("successes", "50/101"), runs) for _ in range(4)}) == 1
+
+
+def test_a_row_is_judged_as_a_count_or_as_a_bounded_score_when_it_is_one(monkeypatch):
+    tasks = {"f": Task(Benchmark("sinc", 10, 1, 10), 10, bounded=True)}
+    paper = toy_paper(monkeypatch, [], tasks=tasks)
+    runs = runs_of(np.full(10, 0.5), [5] + [None] * 9, function="sinc")
+    count, score = (
+        judge_row(paper, row(*printed), runs) for printed in (("successes", "10/10"), ("mean", "0.10"))
+    )
+    assert (count.id, count.published, count.estimate.value) == ("A.f.successes", "10/10", 1)
+    assert count.note.startswith("1 of our 10 runs succeed: -90 points")
+    assert (score.published, score.note) == (
+        "0.10",
+        "our odds of error are 0.11 times the paper's (0.11 to 0.11)",
+    )
+
+
+@pytest.mark.parametrize(
+    ("statistic", "value", "note"),
+    [
+        ("mean", "1.00", "our error is 1e3 times the paper's (1e3 to 1e3)"),
+        ("mean generations", 3, "our figure is 100 times the paper's (100 to 100); 5 of 5 runs succeed"),
+    ],
+)
+def test_the_note_gives_the_ratio(statistic, value, note):
+    assert judge_number(row(statistic, value), runs_of(np.full(5, 1000.0), [300] * 5), 5, 0).note == note
+
+
+def test_a_mean_at_the_stopping_threshold_says_little_and_its_note_says_so():
+    judged = judge_number(row("mean", "1.0e-3"), runs_of(AROUND_ONE * 5e-4, stop=True), 10, 1e-3)
+    assert judged.says_little and judged.note.endswith("; says little, since the stopping threshold fixes it")
+    never = judge_count(row("successes", "0/10"), runs_of(AROUND_ONE))
+    assert never.note.endswith("; says little, since we never solve it")
+
+
+@pytest.mark.parametrize(
+    ("precision", "mean", "counted"),
+    [
+        (0.25, 0.75, "mean generations"),
+        (0.25, 0.7, "mean"),
+        (None, 1, "mean generations"),
+        (None, 0.9, "mean"),
+    ],
+)
+def test_a_mean_gives_way_only_within_the_threshold_of_the_optimum(monkeypatch, precision, mean, counted):
+    tasks = {"f": Task(Benchmark("sinc", 2, 1, 10), 10, precision, stop=True)}  # the optimum is 1
+    paper = toy_paper(monkeypatch, [row("mean", mean), row("mean generations", 3)], tasks=tasks)
+    assert [r.statistic for r in counted_rows(paper)] == [counted]
+
+
+def test_a_row_that_is_not_comparable_shows_our_figure_where_we_have_one(monkeypatch):
+    rows = [row("successes", "3/4"), row("seconds", 2), row("mean", 2, "C")]
+    paper = toy_paper(monkeypatch, rows, claims=[], incomparable={"*": "why"})
+    count, *others = judge_paper(paper, {("A", "f"): runs_of(AROUND_ONE, [5, None] * 25)})
+    assert (count.published, count.estimate.value, count.note) == ("3/4", 0.5, "why")
+    assert np.isnan([other.estimate for other in others]).all()
+
+
+def test_claims_are_judged_on_the_results_and_say_what_they_claim(monkeypatch):
+    claims = [
+        Beats("lower", "A", "B", "f", headline=True),
+        Beats("sooner", "A", "B", "f", "generations"),
+        Claim("both", "Both ran.", "two cells", lambda results: (len(results) == 2, len(results))),
+    ]
+    paper = toy_paper(monkeypatch, [], claims=claims)
+    lower, sooner, both = judge_paper(paper, {(who, "f"): runs_of(AROUND_ONE) for who in "AB"})
+    assert (lower.published, sooner.published) == ("A beats B on f", "A is faster than B on f")
+    assert lower.note == "A = 0.50, Holm p = 1"
+    assert (both.published, both.verdict, both.estimate.value, both.note) == (
+        "Both ran.",
+        "holds",
+        2,
+        "two cells",
+    )
+    assert headline_contests(paper) == claims[:1]
+
+
+def test_a_paper_is_judged_against_its_own_table(monkeypatch):
+    paper = toy_paper(monkeypatch, [], claims=[])
+    for module in (numbers, verdicts):
+        monkeypatch.setattr(module, "published", {paper.key: [row("mean", 1)]}.get)
+    judged = judge_paper(paper, {("A", "f"): runs_of(AROUND_ONE)})
+    assert [v.id for v in judged] == [r.id for r in counted_rows(paper)] == ["A.f.mean"]
