@@ -88,6 +88,8 @@ def student_copy(path: Path) -> Any:
             continue
         copy.metadata.update({key: cell.metadata[key] for key in ("tags", "jupyter") if key in cell.metadata})
         cells += [copy] if copy.source else []
+        if cell.cell_type == "markdown" and cell.source.count("```python") > copy.source.count("```python"):
+            cells.append(new_code_cell("# Your answer"))  # in place of a solution's code
     cells.insert(1, new_markdown_cell(INSTRUCTIONS))
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"

@@ -36,7 +36,7 @@ def write_lesson(folder, title="Doubling"):
         executed(printed, source="assert double(1) == 2", tags=["check"], **on("fragment")),
         executed(figure("A plot."), said("| k |\n|---|\n| $y$ |"), source="draw()", **on("subslide")),
         executed(source="secret = 1", tags=["solution"], **on("skip")),
-        "Use `<details>`.<details open><details>secret</details>\n\nsecret</details> Why?",
+        "Use `<details>`.<details open><details>secret</details>\n```python\n```\n</details> Why?",
         "<details>", executed(source="secret = 2"), "secret</details>",
         new_markdown_cell("## The replication" + "\n\nsecret" * 60, metadata=last),
     ])  # fmt: skip
@@ -94,7 +94,7 @@ def test_a_copy_has_the_lesson_without_its_answers(tmp_path):
     assert opening.source.endswith("![It moves](attachment:1-a.gif) $2x$ next [web](https://example.org)")
     assert "guard" not in opening.source and "How to use" in instructions.source
     assert set_up.metadata.jupyter.source_hidden
-    sources = [blanked(DOUBLE), "assert double(1) == 2", "draw()", "Use `<details>`. Why?"]
+    sources = [blanked(DOUBLE), "assert double(1) == 2", "draw()", "Use `<details>`. Why?", "# Your answer"]
     assert [cell.source for cell in rest] == sources
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in rest)
 

@@ -40,13 +40,13 @@ CUT_OFF = """() => [...document.querySelectorAll("article *:not(mjx-container *,
 
 def write_own_notebooks(folder):
     (folder / "media").mkdir()
-    (folder / "media" / "mine.gif").write_bytes(image("gif"))
+    (folder / "media" / "my 图.gif").write_bytes(image("gif"))
     attached = {"a.png": {"image/png": base64.b64encode(image("png")).decode()}}
     explorer = figure("Two swarms.", caption="A still picture.")
     explorer.data |= WIDGET
     write_notebook(folder / "a #1 免疫.ipynb", ["## Two words\n\nNo title."])
     write_notebook(folder / "mine.ipynb", [
-        "# Mine\n\n![Beside it](media/mine.gif) ![In the bundle](../figures/ispso/fig1_flow.png)",
+        "# Mine\n\n![Beside it](<media/my 图.gif>) ![In the bundle](../figures/ispso/fig1_flow.png)",
         new_markdown_cell("![Attached](attachment:a.png)", attachments=attached),
         "[section](<a %231 免疫.ipynb#Two-words>) [doc](../docs/library.md#read_tsp) [licence](../LICENSE) "
         "[source](../immunelib/checks.py) [absent](absent.csv) [folder](../data) `[code](x.md)`",
