@@ -1,7 +1,6 @@
 """The IS-PSO paper's protocol, and the notebook's conclusions that rest on its extra tables."""
 
-import json
-
+import lessons
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,14 +14,18 @@ from immunelib.papers.ispso import (
     protocol,
     settling_generation,
     stalling_generation,
+    with_moved_optima,
 )
 from immunelib.problems.functions import rastrigin
 from immunelib.study.cell import Run
+from immunelib.study.fillings import departures
+from immunelib.study.findings import left_out
 from immunelib.study.protocol import READINGS
 from immunelib.study.published import published
 from immunelib.study.runs import Runs
 from immunelib.study.trials import read_trials
 
+NO_SUM, OTHER_AXIS = "sum that does not accumulate", "mean along the other axis"
 FOLDER = results_folder(ROOT, "ispso")
 NUMBERS = {row.id: row.value for row in published("ispso")}
 
@@ -40,12 +43,34 @@ def test_parameters_reach_both_readings_and_the_sweep_keeps_its_sizes(reading):
         assert (cell.problem.dimensions, cell.options.get("alpha")) == (4, 0.2 if label == "IS-PSO" else None)
 
 
-def test_as_printed_the_methods_share_their_settings_and_closest_lists_where_they_do_not():
-    basic, immune = protocol().contenders.values()
-    assert basic.printed.items() <= immune.printed.items()
-    unshared = dict(basic.setting("closest").items() - immune.setting("closest").items())
-    assert {*unshared, "vaccine", "early_bests"} == set(immune.departures)
-    assert basic.closest == {"boundary": "reflect"}
+@pytest.mark.parametrize(("reading", "departed"), [("printed", []), ("closest", ["vaccine"])])
+def test_the_methods_share_their_settings_and_only_the_vaccine_departs(reading, departed):
+    paper = protocol()
+    filling = paper.filling(reading)
+    assert filling["bPSO"].items() <= filling["IS-PSO"].items()
+    assert [departure.option for departure in departures(paper, filling)] == departed
+
+
+@pytest.mark.parametrize("task", ["f1", "f3"])
+def test_the_lessons_code_is_the_printed_reading_and_a_dropped_roulette_is_noticed(task):
+    cell = protocol(particles=20, dimensions=10, generations=30).cells("printed")["IS-PSO", task]
+    lesson, library = lessons.from_scratch("ispso"), lessons.library_errors(cell, 80)
+
+    def errors(runs):
+        fun = cell.problem.objective().fun
+        return np.array([lesson["fly"](fun, 10, 100, True, 20, 30, seed)[-1] for seed in range(runs)])
+
+    assert lessons.alike(errors(80), library)
+    lesson["roulette"] = lambda values, n, rng: np.arange(n)
+    assert not lessons.alike(errors(30), library)
+
+
+def test_the_three_places_of_the_optimum():
+    cells = with_moved_optima(protocol(dimensions=2).cells("printed")["bPSO", "f1"])
+    off = cells["off the diagonal"].problem.optimal_point()
+    values = np.array([c.problem.objective(0).fun(np.array([[0, 0], [20, 20], off])) for c in cells.values()])
+    np.testing.assert_equal(values == 0, np.eye(3, dtype=bool))
+    assert abs(off[0] - off[1]) > 1
 
 
 def test_settling_and_stalling_on_a_known_curve():
@@ -69,40 +94,60 @@ def test_nine_runs_give_the_published_row_on_rastrigin():
 
 
 def test_the_other_rows_only_bound_the_number_of_runs():
-    counts = table("run_counts", 2)
-    assert counts["paper's z"].max() < 3 < counts["our z"].median()
-    assert 9.5 < counts["least runs"]["IS-PSO", "f2"] < 10
-    assert 9 < counts["least runs"]["IS-PSO", "f3"] < 9.1
+    least = table("run_counts", 2)["least runs"]
+    assert 9.5 < least["IS-PSO", "f2"] == least.max() < 10
+    assert 9 < least["IS-PSO", "f3"] < 9.1
 
 
-def test_the_gain_comes_from_the_axis_and_needs_an_optimum_on_the_diagonal():
-    decades = np.log10(table("axis").clip(lower=ZERO)).T
-    smooth = decades.drop("f3")
-    assert (smooth["printed, other axis"] < smooth["IS-PSO, printed"] - 6).all()
-    assert (smooth["closest, printed axis"] > smooth["IS-PSO, closest"] + 6).all()
-    assert (decades["closest, optimum along the diagonal"] < decades["IS-PSO, closest"] + 1).all()
-    lead = decades["bPSO, optimum off the diagonal"] - decades["closest, optimum off the diagonal"]
-    assert lead.drop("f2").abs().max() < 0.7 < lead["f2"] < 2
-    assert decades["closest, printed axis"]["f2"] < decades["bPSO, closest"]["f2"] - 0.7
+def test_what_the_lesson_says_of_the_survey():
+    survey = table("survey")
+    winners = survey[survey.ranking]
+    assert (survey.won == 0).mean() > 0.5 and 0 < len(winners) < len(survey) / 10
+    assert set(winners["bPSO and IS-PSO: draws"]) == {"particle"}
+    assert winners["error: bPSO / f1"].min() > 100 * float(NUMBERS["t2.bpso.f1.mean"])
+    assert survey.gap.min() > 10 and survey["gap: bPSO / f2"].min() > 3
 
 
-def test_the_roulette_does_the_harm_and_unshared_settings_matter_only_on_rastrigin():
-    decades = np.log10(table("axis").clip(lower=ZERO)).T
-    assert (decades["printed, no roulette"] - decades["bPSO, printed"]).abs().max() < 0.7
-    loss = decades["closest, with bPSO's settings"] - decades["IS-PSO, closest"]
-    assert loss.drop("f3").max() < 1 < loss["f3"]
+def test_what_the_lesson_says_of_the_rivals():
+    rows = table("explanations")
+    assert rows.gap.idxmin() == NO_SUM and rows.chosen[NO_SUM]
+    assert list(rows.won == 4) == [False, False, True, True] and list(rows.departures[1:3]) == [1, 1]
+    assert rows["error: IS-PSO / f3"][NO_SUM] < 1e-12 < 1 < rows["error: IS-PSO / f3"][OTHER_AXIS]
+    assert rows["error: IS-PSO / f1"][OTHER_AXIS] < 1e-12
 
 
-def test_no_slip_in_quadric_gives_the_published_row():
-    slips = table("quadric_slips")
-    ratios = slips / slips.loc["paper"]
-    assert slips.worst["last partial sum only"] < slips["mean"]["paper"] / 100
-    assert 0.5 < ratios["mean"]["12 variables"] < 2 < ratios.best["12 variables"]
+def test_what_the_lesson_says_of_the_function_left_out():
+    gaps = left_out(table("survey"), read_trials(FOLDER / "calibration.csv")).set_index(
+        ["method", "left out"]
+    )
+    blind, searched, typical = (gaps[column] for column in gaps)
+    assert list(blind["bPSO"] < typical["bPSO"] - 0.3) == [False, False, True, True]
+    assert blind["IS-PSO"].min() > 6 and (searched < blind - 4)["IS-PSO"].all()
 
 
-def test_the_axis_is_among_the_three_choices_that_matter_most():
-    near = [
-        t for t in read_trials(FOLDER / "calibration.csv") if (t.method, t.stage) == ("IS-PSO", "neighbour")
-    ]
-    worst = sorted(near, key=lambda trial: trial.score)[-3:]
-    assert "gene" in [json.loads(trial.setting)["vaccine"] for trial in worst]
+def test_the_basic_swarm_has_the_size_of_the_papers_means_except_on_quadric():
+    ours = table("verdicts", 2).ours
+    for f in ("f1", "f3", "f4"):
+        assert 0.1 < float(ours[f"t2.bpso.{f}.mean", "printed"]) / float(NUMBERS[f"t2.bpso.{f}.mean"]) < 10
+
+
+def test_one_change_at_a_time():
+    powers = np.log10(table("one_change").clip(lower=ZERO)).T
+    assert (powers["from the text: regulation = False"] - powers["from the text: bPSO"]).abs().max() < 1
+    assert powers["fitted: vaccine = single"].max() < -8
+    assert powers[["fitted: vaccine = gene", "from the text: vaccine = single"]].min(axis=None) > -5
+
+
+def test_each_rival_is_precise_only_where_it_pulls():
+    rows = pd.read_csv(FOLDER / "tidy" / "moved_optimum.csv")
+    errors = rows.pivot(index="problem", columns=["method", "optimum"], values="median error")
+    no_sum, other_axis = (np.log10(errors[name].clip(lower=ZERO)) for name in (NO_SUM, OTHER_AXIS))
+    assert no_sum["at the origin"].max() < -8 < -6 < no_sum.drop(columns="at the origin").min(axis=None)
+    assert other_axis.loc["Sphere", ["at the origin", "on the diagonal"]].max() < -12
+    assert other_axis["off the diagonal"].min() > -8
+
+
+def test_the_easier_forms_of_quadric():
+    means = table("quadric_slips")["mean"]
+    assert means["last partial sum only"] < means["paper"] / 100
+    assert means["10 variables"] < means["paper"] < means["as stated"] / 1000
