@@ -100,3 +100,10 @@ def test_a_winning_clone_brings_all_its_genes_and_steps():
     clones, method.values[:] = np.array([[0.1, 0.2], [0.3, 0.4]]), 5
     method.select(np.array([1, 1]), clones, clones / 2, np.array([4.0, 3]))
     assert (method.population[1].tolist(), method.steps[1].tolist()) == ([0.3, 0.4], [0.15, 0.2])
+
+
+def test_without_shrinking_a_failure_leaves_even_a_dwindled_step_alone():
+    method = strategy(1, population_size=2, shrink=1)
+    method.steps[:] = 1e-20
+    method.select(np.array([0]), np.zeros((1, 1)), np.ones((1, 1)), np.array([np.inf]))
+    assert (method.steps == 1e-20).all()
