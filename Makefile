@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: figures test lowest earlier-release survey audit lab site bench
+.PHONY: figures test lowest earlier-release survey audit lab site handouts bench
 
 figures: $(VENV)/has-base
 	$(BIN)/immunelib reproduce --recompute --prune --out .
@@ -42,6 +42,9 @@ lab: $(VENV)/has-base
 
 site: $(VENV)/has-base
 	$(BIN)/immunelib site
+
+handouts: $(VENV)/has-base
+	$(BIN)/immunelib handouts
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks
