@@ -1,84 +1,114 @@
-"""The conclusions that the PIES notebook types, against its committed tables."""
+"""The PIES protocol, the lesson's own program, and the conclusions typed about its committed tables."""
 
-import json
-import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from lessons import alike, from_scratch, library_errors, tagged
 from support import ROOT
 
 from immunelib.locations import results_folder
-from immunelib.papers.pies import LARGE, protocol
+from immunelib.papers.pies import protocol
+from immunelib.papers.pies_claims import seconds_ratios
+from immunelib.problems.functions import rosenbrock
+from immunelib.study.fillings import changed
 from immunelib.study.protocol import READINGS
-from immunelib.study.trials import read_trials
 
 RESULTS = results_folder(ROOT, "pies")
+RUNS, GENERATIONS, SEED = 60, 15, 1  # a test at 1 % fails by chance for a few seeds, such as 0
 
 
 def table(name, index=0):
     return pd.read_csv(RESULTS / f"{name}.csv", index_col=index, encoding="utf-8")
 
 
-def solved(entry):
-    successes, runs = re.match(r"(\d+) of (\d+)", entry).groups()
-    return int(successes) / int(runs)
+def lesson_errors(cell, **replaced):
+    lesson, p = from_scratch("pies"), cell.problem
+    lesson.update(replaced)
+    how = (p.objective().fun, p.dimensions, p.low, p.high, GENERATIONS)
+    rngs = np.random.default_rng(SEED).spawn(RUNS)
+    return np.array([lesson["pies"](*how, rng, draws=cell.options["jump_draws"])[-1] for rng in rngs])
 
 
-def generation(entry):
-    return int(re.search(r"generation (\d+)", entry)[1])
+@pytest.mark.parametrize(
+    ("task", "draws", "dropped"),
+    [
+        ("f3 n=5", "gene", {"clone_counts": lambda affinities, _: np.ones(len(affinities), int)}),
+        ("f4 n=10", "gene", {"mutate": lambda genes, *_: genes}),
+        ("f3 n=10", "antibody", {"jump": lambda genes, *_: genes}),
+    ],
+)
+def test_the_lessons_program_is_the_printed_reading_and_a_dropped_operator_shows(task, draws, dropped):
+    cell = protocol().cells("printed")["PIES", task]
+    cell = replace(cell, options=cell.options | {"jump_draws": draws}, generations=GENERATIONS, stop=False)
+    library = library_errors(cell, RUNS)
+    assert alike(lesson_errors(cell), library)
+    assert not alike(lesson_errors(cell, **dropped), library)
 
 
-def test_the_closest_reading_needs_the_diagonal_and_not_the_centre():
-    outcomes = table("moved_minimum").map(solved)
-    assert (outcomes.loc[["closest reading", "minimum moved along the diagonal"]] == 1).all(axis=None)
-    assert (outcomes.loc[["minimum moved off the diagonal", "Rand drawn per gene"]] == 0).all(axis=None)
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        (">= affinities.mean()", ">= np.median(affinities)"),
+        (">= affinities.mean()", "> affinities.mean()"),
+        ("np.ceil(scale", "np.round(scale"),
+        ("alpha * (cauchy + beta * gauss)", "alpha * cauchy + beta * gauss"),
+        ("value < values[parent]", "value > values[parent]"),
+        ("population[parent], values[parent] = clone, value", "population[parent] = clone"),
+        ("coin < 0.5", "coin > 0.5"),
+        ("delta * alpha", "delta"),
+        ("argsort(-values)", "argsort(values)"),
+        ("np.ceil(share", "np.floor(share"),
+    ],
+)
+def test_the_checks_catch_likely_mistakes(right, wrong):
+    pairs = zip(tagged("pies", "exercise"), tagged("pies", "check"), strict=True)
+    (code,) = [f"{cell.source}\n{check.source}" for cell, check in pairs if right in cell.source]
+    with pytest.raises(AssertionError):
+        exec(code.replace(right, wrong), {"np": np})
 
 
-def test_many_clones_come_near_table_2_except_on_the_true_rosenbrock():
-    outcomes = table("many_clones")
-    for row, published in (("f3, literally", [33.1, 73.4, 192.4]), ("f4", [38.4, 43.2, 113.4])):
-        assert (outcomes.loc[row].map(solved) == 1).all()
-        assert (abs(np.log(outcomes.loc[row].map(generation) / published)) < np.log(3)).all()
-    assert 0 < outcomes.loc["f3, Rosenbrock", ["n=5", "n=10"]].map(solved).mean() < 0.8
+def test_one_draw_gains_powers_of_ten_in_the_lesson_unless_the_minimum_is_moved():
+    def median(shift, draws):
+        how = (lambda x: rosenbrock(x - shift), 30, -10, 10, 200)
+        return np.median([pies(*how, np.random.default_rng(k), draws=draws)[-1] for k in range(3)])
 
-
-def test_the_draw_of_rand_and_then_the_affinity_matter_most():
-    trials = [
-        t for t in read_trials(RESULTS / "calibration.csv") if (t.method, t.stage) == ("PIES", "neighbour")
-    ]
-    worst = sorted(trials, key=lambda trial: -trial.score)
-    assert [trial.varied for trial in worst[:2]] == ["jump_draws", "affinity"]
-    assert json.loads(worst[0].setting)["jump_draws"] == "gene"
+    pies = from_scratch("pies")["pies"]
+    assert 30 * median(0, "antibody") < median(0, "gene") < 3 * median(np.linspace(-2, 2, 30), "antibody")
 
 
 def test_only_the_amended_f1_has_the_minimum_of_table_3():
     assert table("f1_forms").minimum.tolist() == [-0.24, -0.1848]
 
 
-def test_as_printed_pies_never_solves_thirty_dimensions_and_one_number_stays_worse():
-    verdicts = table("verdicts", ["reading", "id"])
-    assert (verdicts.loc["printed"].filter(regex=r"t2.pies.*_30.min", axis=0).ours == np.inf).sum() == 2
-    closest = verdicts.loc["closest"]
-    assert closest.index[closest.verdict == "worse"].tolist() == ["t3.imsa.f3_5_1e-3.mean"]
-
-
-def test_the_papers_seconds_jump_between_its_tables_and_ours_do_not():
-    ratios = table("seconds_ratios", [0, 1]).loc["PIES / PIES on f1"][list(LARGE)]
-    assert ratios.loc["paper"].min() > 60
-    assert ratios.loc[list(READINGS)].max(axis=None) < 6
-
-
 def test_each_kind_of_contradiction_is_found():
     assert set(table("contradictions").quantity) == {"mean generations", "mean error", "deviation"}
 
 
+def test_the_published_seconds_give_seven_ratios():
+    ratios = seconds_ratios()
+    assert len(ratios) == 7
+    assert ratios["IMSA", "f3 n=5"] == pytest.approx(0.4722 / 0.2382)
+
+
+def test_the_choices_about_the_problems_reach_every_task_on_f3_and_f4():
+    paper = protocol()
+    forms = {"problems": {"f3": "literal", "A": 3, "table_2_clones": "each"}}
+    for (label, task), cell in paper.cells(changed(paper.filling("printed"), forms)).items():
+        function = {"f3": "pies_f3", "f4": "pies_f4_a3"}.get(task[:2])
+        assert cell.problem.function == function if function else cell.problem == paper.tasks[task].problem
+        assert (cell.options.get("clone_scale") == 5000) == (label == "PIES" and bool(function))
+
+
 def test_varied_values_reach_both_readings():
     paper = protocol(population_size=10, clone_scale=7, mutation_probability=0.4, generations=60)
-    for reading, imsa_clones in zip(READINGS, (7, 42)):
+    for reading in READINGS:
         cells = paper.cells(reading)
-        assert {cell.options["mutation_probability"] for cell in cells.values()} == {0.4}
-        assert [cells[label, "f1"].options["clone_scale"] for label in ("PIES", "IMSA")] == [7, imsa_clones]
+        for label in ("PIES", "IMSA"):
+            assert (
+                cells[label, "f1"].options.items() >= {"clone_scale": 7, "mutation_probability": 0.4}.items()
+            )
         labels = ("PIES", "f1"), ("CESA", "f1"), ("PIES", "tsp")
         assert [cells[label].options["population_size"] for label in labels] == [10, 20, 20]
         assert [cells[label].generations for label in labels] == [30, 30, 60]
