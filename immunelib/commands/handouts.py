@@ -11,7 +11,7 @@ from typing import Any
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from immunelib.commands.output_folder import users_files, write_files
+from immunelib.commands.output_folder import url_safe, users_files, write_files
 from immunelib.commands.pages import VERBATIM, Document, naming, notebooks_in, read_notebook, tags
 from immunelib.commands.slides import slides
 
@@ -66,7 +66,7 @@ def _prose(text: str, document: Document, attachments: Any) -> Any:
 
     def attach(name: str, content: bytes) -> str:
         attached = cell.setdefault("attachments", {})
-        name = f"{len(attached) + 1}-" + re.sub(r"[^\w.]", "-", name, flags=re.ASCII)
+        name = f"{len(attached) + 1}-{url_safe(name)}"
         attached[name] = {mimetypes.guess_type(name)[0]: base64.b64encode(content).decode()}
         return f"attachment:{name}"
 

@@ -1,5 +1,6 @@
 """A folder that a command shares with its user. A record of digests tells whose each file is."""
 
+import re
 from collections.abc import Mapping
 from hashlib import sha256
 from pathlib import Path
@@ -41,8 +42,12 @@ def write_files(root: Path, files: Mapping[str, bytes]) -> None:
         write_whole(root / name, content)
 
 
+def url_safe(name: str) -> str:
+    return re.sub(r"[^\w.]", "-", name, flags=re.ASCII)
+
+
 def keep_under(files: dict[str, bytes], name: str, content: bytes) -> str:
     """Add a linked file to `files`, where no other of the same name can be, and return its address."""
-    path = f"files/{sha256(content).hexdigest()[:8]}/{name}"
+    path = f"files/{sha256(content).hexdigest()[:8]}/{url_safe(name)}"
     files[path] = content
-    return quote(path)
+    return path

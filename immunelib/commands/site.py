@@ -28,12 +28,11 @@ class Sources:
         # The manual has the order of the README's last mention of each page. Other pages follow.
         text = readme.read_text(encoding="utf-8")
         docs.sort(key=lambda path: text.rfind(f"(docs/{path.name})") % (len(text) + 1))
-        self.documents = {"index": Document(readme, "")}
-        self.documents |= {f"docs/{path.stem}": Document(path, "docs") for path in docs}
         for path in notebooks:
             if path.stem.lower() in ("index", "search"):
                 raise ValueError(f"{path.name}: its page would replace the site's {path.stem}. Rename it.")
-            self.documents[path.stem] = Document(path)
+        self.documents = {path.stem: Document(path) for path in notebooks} | {"index": Document(readme, "")}
+        self.documents |= {f"docs/{path.stem}": Document(path, "docs") for path in docs}
         self.pages = {
             posixpath.join(document.place, document.path.name): page
             for page, document in self.documents.items()

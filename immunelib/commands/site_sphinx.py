@@ -76,9 +76,9 @@ def _keep_equations_whole(app: Sphinx, page: nodes.document) -> None:
 def _mark_sentences(app: Sphinx, page: nodes.document) -> None:
     """On a narrow screen a table scrolls, and a sentence in it keeps room to be read."""
     for entry in page.findall(nodes.entry):
-        entry["classes"] += ["sentence"] * (len(entry.astext()) > 60)
+        entry["classes"] += ["sentence"] * (len(entry.astext()) > 35)
     for raw in page.findall(nodes.raw):
-        raw[:] = [nodes.Text(re.sub(r"<td(?=[^>]*>[^<]{61})", '<td class="sentence"', raw.astext()))]
+        raw[:] = [nodes.Text(re.sub(r"<td(?=[^>]*>[^<]{36})", '<td class="sentence"', raw.astext()))]
 
 
 def _convert_docstring(app: Sphinx, what: str, name: str, item: Any, options: Any, lines: list[str]) -> None:

@@ -46,7 +46,7 @@ def write_own_notebooks(folder):
     explorer.data |= WIDGET
     write_notebook(folder / "a #1 免疫.ipynb", ["## Two words\n\nNo title."])
     write_notebook(folder / "mine.ipynb", [
-        "# Mine\n\n![Beside it](<media/my 图.gif>) ![In the bundle](../figures/ispso/fig1_flow.png)",
+        "# Mine\n\n![Beside it](<media/my 图.gif>) ![In the bundle](media/ispso.gif)",
         new_markdown_cell("![Attached](attachment:a.png)", attachments=attached),
         "[section](<a %231 免疫.ipynb#Two-words>) [doc](../docs/library.md#read_tsp) [licence](../LICENSE) "
         "[source](../immunelib/checks.py) [absent](absent.csv) [folder](../data) `[code](x.md)`",
