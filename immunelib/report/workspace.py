@@ -19,6 +19,7 @@ from immunelib.study.store import Store
 # keeps or undoes what `finish` writes, and clears the journal once all its notebooks have finished.
 COMMAND_HOLDS = "IMMUNELIB_COMMAND_HOLDS"
 LOCK_PATIENCE = 10  # seconds: enough for another notebook's `finish`
+INPUTS = ("survey", "confirmed", "explanations", "calibration", "defaults", "dropped", "timings", "verdicts")
 INDEX = "saved_as"  # in an output's metadata; the index of tables and figures is made from it
 
 
@@ -52,6 +53,10 @@ class Workspace:
 
     def table(self, name: str, table: pd.DataFrame, original: str = "") -> None:
         """Show a table, and save it as CSV and LaTeX for the eye, and as tidy CSV for programs."""
+        if name in INPUTS:
+            raise ValueError(
+                f"A table named {name!r} would replace {name}.csv, which notebooks read. Rename it."
+            )
         self.save(f"{name}.csv", tables.to_csv(table))
         self.save(f"{name}.tex", tables.to_latex(table))
         self.save(f"tidy/{name}.csv", tidy.tidy(table))

@@ -8,6 +8,8 @@ from support import ROOT
 
 from immunelib.papers import PAPERS
 from immunelib.report import tidy
+from immunelib.report.parameters import Settings
+from immunelib.report.workspace import Workspace
 
 
 def test_a_table_becomes_a_row_per_entry_with_numbers_as_numbers():
@@ -40,3 +42,8 @@ def test_every_saved_table_has_a_tidy_twin_whose_figures_are_numbers(key):
         assert len(table.columns) and not any(name.startswith("Unnamed") for name in table), path
         for name in {"value", "published", "ours", "median"} & set(table) if len(table) else ():
             assert pd.api.types.is_numeric_dtype(table[name]), (path, name)
+
+
+def test_a_table_cannot_take_the_name_of_a_file_that_notebooks_read(tmp_path):
+    with pytest.raises(ValueError, match="explanations.csv"):
+        Workspace("pies", Settings(out=str(tmp_path))).table("explanations", pd.DataFrame({"a": [1]}))
