@@ -119,7 +119,7 @@ GA_VALUES: dict[str, list[Any]] = {
     "shrink": [0.0, 2.0, 5.0],
     "elite_share": [0.0, 0.01, 0.1],
 }
-IA_VALUES = GA_VALUES | {
+IA_VALUES: dict[str, list[Any]] = GA_VALUES | {
     "elite_share": [0.05, 0.1, 0.3],
     "suppression": [0.5, 1.0, 3.0],
     "alleles": [4, 10, 30],
@@ -338,7 +338,8 @@ def protocol(
         },
         tuning=TUNING,
         rivals=RIVALS,
-        reason="In the paper every run reaches the highest peak; within its text, most of ours stop short.",
+        reason="The paper's runs all reach the highest peak; few of ours do within its text, "
+        "and about nine in ten with four departures.",
         fillings=300,
         search_runs=20,
     )
