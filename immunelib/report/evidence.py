@@ -109,8 +109,8 @@ def choice_table(paper: Paper, label: str) -> pd.DataFrame:
             for reading in ("printed", "closest")
         )
         closest += " (departs from the text)" * bool(departed & {key, *names})
-        rows[", ".join(names)] = (kind, printed, closest, why)
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["in the paper", "printed", "closest", "why"])
+        rows[", ".join(names)] = (printed, closest, kind, why)
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["printed", "closest", "in the paper", "why"])
 
 
 def _influence(order: pd.Series, values: pd.Series) -> float:

@@ -46,7 +46,7 @@ def tidy(table: pd.DataFrame) -> str:
 
 def numbers(verdicts: pd.DataFrame) -> pd.DataFrame:
     """Verdict rows with the published value as a number. "45/50" is 45, as `ours` is scaled to 50 runs."""
-    parts = verdicts.published.str.partition("/")
+    parts = verdicts.published.str.extract("([^/]*)(/?)(.*)")
     theirs, out_of = (pd.to_numeric(parts[i], errors="coerce") for i in (0, 2))
     table = verdicts.assign(published=theirs, out_of=out_of.where(theirs.notna()))
     table["claim"] = verdicts.published.where(theirs.isna())

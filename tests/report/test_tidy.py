@@ -47,3 +47,13 @@ def test_every_saved_table_has_a_tidy_twin_whose_figures_are_numbers(key):
 def test_a_table_cannot_take_the_name_of_a_file_that_notebooks_read(tmp_path):
     with pytest.raises(ValueError, match="explanations.csv"):
         Workspace("pies", Settings(out=str(tmp_path))).table("explanations", pd.DataFrame({"a": [1]}))
+
+
+def test_a_count_is_split_from_its_total_and_no_rows_are_no_fault():
+    rows = (
+        pd.read_csv(ROOT / "data/results/ibdesa/tidy/verdicts.csv")
+        .head(1)
+        .assign(published="45/50", origin=0.0)
+    )
+    assert tidy.numbers(rows)[["published", "out_of"]].to_numpy().tolist() == [[45, 50]]
+    assert tidy.numbers(rows.head(0)).empty
