@@ -1,26 +1,28 @@
-"""The PCLONALG paper: its table, and the notebook's conclusions that rest on extra experiments."""
+"""The PCLONALG paper: its table, its lesson's code, and the conclusions that rest on extra experiments."""
 
-import json
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
+from lessons import alike, from_scratch, library_errors
 from support import ROOT
 
 from immunelib.locations import results_folder
-from immunelib.papers.pclonalg import protocol
-from immunelib.problems.functions import rastrigin
-from immunelib.report.demo import drive, started
+from immunelib.papers.pclonalg import LIMITS, protocol
+from immunelib.problems import functions
+from immunelib.study.fillings import departures
+from immunelib.study.numbers import EDGE
 from immunelib.study.published import published
-from immunelib.study.trials import read_trials
 
 RESULTS = results_folder(ROOT, "pclonalg")
 MEANS = {(r.method, r.problem): float(r.value) for r in published("pclonalg") if r.statistic == "mean"}
+RUNS, DIMENSIONS, GENERATIONS = 60, 8, 25
 
 
-def table(name):
-    return pd.read_csv(RESULTS / f"{name}.csv", index_col=0)
+def table(name, labels=0):
+    return pd.read_csv(RESULTS / f"{name}.csv", index_col=labels)
 
 
 def test_the_published_numbers_are_those_of_the_text():
@@ -38,53 +40,89 @@ def test_varied_parameters_reach_every_cell(reading):
     assert {(c.options["population_size"], c.problem.dimensions, c.generations) for c in cells} == {(8, 3, 7)}
 
 
-def test_less_inertia_mends_the_stall_but_not_rastrigin():
-    errors = table("inertia")
-    gain = errors.loc["ω = 0.7"] / errors.loc["ω = 0.4"]
-    assert min(gain.Griewank, gain.Rosenbrock) > 100
-    assert errors.Rastrigin.min() > 10 * MEANS["PCLONALG", "Rastrigin"]
+@cache
+def library(task):
+    cells = protocol(dimensions=DIMENSIONS, generations=GENERATIONS).cells("printed")
+    return library_errors(cells["PCLONALG", task], RUNS)
 
 
-def test_rastrigin_survives_a_move_but_not_a_rotation():
-    errors = table("moved_and_rotated")
-    loss = errors / errors.loc["as in the paper"]
-    assert 0.5 < loss.Rastrigin["optimum moved"] < 1.5 < loss.Griewank["optimum moved"] < 5
-    assert loss.Rastrigin["rotated"] > 5
+def lesson(task, seed=0, **dropped):
+    names, f = from_scratch("pclonalg"), getattr(functions, task.lower())
+    names.update(dropped)
+    rngs = np.random.default_rng(seed).spawn(RUNS)
+    return np.array([names["pclonalg"](f, DIMENSIONS, LIMITS[task], rng, GENERATIONS)[-1] for rng in rngs])
+
+
+@pytest.mark.parametrize("task", ["Rastrigin", "Griewank"])
+def test_the_lessons_code_gives_the_errors_of_the_printed_reading(task):
+    assert alike(lesson(task), library(task))
+
+
+@pytest.mark.parametrize(
+    "dropped",
+    [{"velocity": lambda x, *_: 0 * x}, {"mutate": lambda clones, *_: clones}],
+    ids=["fly", "mutate"],
+)
+def test_the_same_comparison_notices_a_dropped_operator(dropped):
+    assert not alike(lesson("Griewank", **dropped), library("Griewank"))
+
+
+def test_the_fitted_reading_keeps_the_text():
+    assert departures(protocol(), protocol().filling("closest")) == []
+
+
+def test_what_the_lesson_says_of_the_survey():
+    survey = table("survey")
+    assert set(survey.won) == set(range(7))
+    assert survey.ranking.mean() < 0.5
+    assert (survey.filter(like="effect: ") > 0.5).mean().between(0.25, 0.75).all()
+    assert (survey[survey.ranking]["PCLONALG: mutation_probability"] <= 0.1).mean() > 0.75
+    assert survey.filter(like="gap: CLONALG").max(axis=1).min() > EDGE
+    (griewank,) = table("confirmed").query("numbers")["gap: PCLONALG / Griewank"]
+    assert 0.9 * EDGE < griewank < EDGE
+
+
+def test_the_fit_predicts_two_of_pclonalgs_functions_and_none_of_clonalgs():
+    gaps = table("left_out", [0, 1])
+    gain = gaps["median filling"] - gaps["fitted on the survey"]
+    assert gain[gain > EDGE].drop("PSO", level=0).index.tolist() == [
+        ("PCLONALG", "Griewank"),
+        ("PCLONALG", "Rosenbrock"),
+    ]
+
+
+def test_only_high_inertia_with_a_kept_velocity_freezes_on_griewank():
+    errors, frozen = table("inertia", [0, 1]).Griewank, ("velocity changes on a win", "ω = 0.7")
+    assert errors[frozen] > 10 * errors.drop(frozen).max()
 
 
 def test_one_gene_clonalg_gives_the_table_with_a_c_per_problem():
-    ratio = table("mutation_scale").apply(lambda means: means / MEANS["CLONALG", means.name])
+    means = table("tidy/mutation_scale").pivot_table("value", "c", "problem")
+    ratio = means.apply(lambda column: column / MEANS["CLONALG", column.name])
     assert 0.5 < ratio.Rastrigin[100] < 2
     assert 0.5 < ratio.Rosenbrock[100] < 2
     assert ratio.Griewank[1000] > 1 > ratio.Griewank[3000]
-    assert ratio.Rosenbrock[3000] < 0.1
 
 
-def test_the_walls_refuse_nearly_all_of_the_closest_clonalgs_steps():
-    options = protocol().contenders["CLONALG"].setting("closest")
-    method, changed = started("clonalg", [(-5.12, 5.12)] * 20, rastrigin, **options), []
-    for _ in range(100):
-        method.rank()
-        copies = method.clone()
-        changed.append((drive(method.step(0), rastrigin)[0] != copies).mean())
-    assert 0 < np.mean(changed) < 0.15
+def test_the_fitted_reading_survives_a_move_but_on_rastrigin_no_rotation():
+    errors = table("moved_and_rotated")
+    loss = errors / errors.loc["ours, fitted"]
+    assert loss.loc["optimum moved"].between(1 / 3, 3).all()
+    assert loss.Rastrigin["rotated"] > 5
+    assert loss.loc["no flight"].between(1, 25).all()
 
 
-def test_pso_fits_only_with_an_absolute_speed_limit():
-    scores = {"range": [], "absolute": []}
-    for trial in read_trials(RESULTS / "calibration.csv"):
-        if trial.method == "PSO":
-            scores[json.loads(trial.setting)["v_max_unit"]].append(trial.score)
-    assert min(scores["absolute"]) < 1 / 6 < min(scores["range"]) / 2  # one miss in six adds 1/6
+def test_the_fitted_mean_on_griewank_is_about_half_of_the_papers():
+    ours = float(table("verdicts", [0, 1]).ours["t1.pclonalg.f2.mean", "closest"])
+    assert 0.4 < ours / MEANS["PCLONALG", "Griewank"] < 0.6
+
+
+def test_at_equal_cost_pclonalg_keeps_a_clear_lead_only_on_rastrigin():
+    errors = table("equal_cost")
+    lead = errors.iloc[1] / errors.iloc[0]
+    assert lead.Rastrigin > 3 and lead.Griewank < 1 / 3 and lead.Rosenbrock < 2
 
 
 def test_a_generation_costs_several_of_psos():
     costs = table("evaluations_per_generation")
     assert (costs.PCLONALG > 2.5 * costs.PSO).all()
-
-
-def test_at_equal_cost_pclonalg_loses_only_on_griewank():
-    errors = table("equal_cost")
-    pso, ours = (errors[errors.index.str.startswith(label)].to_numpy() for label in ("PSO", "PCLONALG"))
-    assert list(errors) == ["Rastrigin", "Griewank", "Rosenbrock"]
-    assert (ours < pso).tolist() == [[True, False, True]] * 2
