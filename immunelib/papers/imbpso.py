@@ -126,8 +126,8 @@ RIVALS = {
         ["directions", "patience"],
     ),
 }
-BPSO_CLOSEST: Setting = {}
-IMBPSO_CLOSEST: Setting = {}
+BPSO_CLOSEST = {"bits": 6, "code": "sign", "start_at_rest": True}
+IMBPSO_CLOSEST = BPSO_CLOSEST | {"directions": 12, "memory_size": 40}
 
 SWARM_TUNING: dict[str, Any] = {
     "population_size": [20, 10, 40],
@@ -216,6 +216,8 @@ def protocol(population_size: int = 40, dimensions: int = 10, clone_rate: float 
         },
         leads=LEADS,
         rivals=RIVALS,
+        reason="The paper does not say how bits become numbers; we obtain its ranking only with short codes "
+        "that hold the optimum exactly.",
         search_runs=4,
         search_passes=1,
         tuning={
