@@ -253,7 +253,7 @@ def protocol(population_size: int = 20, dimensions: int = 20, generations: int =
             "pclonalg": Search(CLONAL_TUNING | FLIGHT_TUNING, samples=6, runs=12),
         },
         leads=LEADS,
-        reason="The paper gives no constant of its equations, and which method wins depends on their values.",
+        reason="The paper leaves most of its constants open, and which method wins depends on their values.",
         fillings=400,
         search_runs=15,
         search_passes=3,
