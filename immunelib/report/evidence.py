@@ -129,7 +129,8 @@ def specification_curve(paper: Paper, evidence: Evidence, subject: str) -> Figur
     merit = survey.won + survey.filter(regex="^effect: ").mean(axis=1) / 2 if is_ranking else -survey.gap
     survey = survey.loc[merit.sort_values(kind="stable").index].reset_index(drop=True)
     drawn = pd.DataFrame([described(paper, number) for number in survey.filling])
-    surveyed = [c for c in choices(paper) if {*c.labels} & {*searched_labels(paper), PROBLEMS}]
+    concerned = {*(searched_labels(paper) if is_ranking else [paper.champion]), PROBLEMS}
+    surveyed = [choice for choice in choices(paper) if concerned & set(choice.labels)]
     order = merit.rank().sort_values(ignore_index=True)
     shown = sorted(surveyed, key=lambda choice: -_influence(order, drawn[choice.name]))[:CHOICES_SHOWN]
     height = 0.17 * sum(len(choice.values) + 1 for choice in shown)
