@@ -217,7 +217,7 @@ def protocol(population_size: int = 40, dimensions: int = 10, clone_rate: float 
         leads=LEADS,
         rivals=RIVALS,
         reason="The paper does not say how bits become numbers; we obtain its ranking only with short codes "
-        "that hold the optimum exactly.",
+        "that can hold 0 exactly.",
         search_runs=4,
         search_passes=1,
         tuning={

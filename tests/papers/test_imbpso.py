@@ -1,26 +1,24 @@
 """The IMBPSO paper: its published table, its protocol, and the conclusions of its extra experiments."""
 
-import json
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
+from lessons import alike, from_scratch, library_errors
 from support import ROOT
 
 from immunelib.locations import results_folder
-from immunelib.papers.imbpso import CODING, protocol
+from immunelib.papers.imbpso import CODING, FUNCTIONS, protocol
 from immunelib.study.protocol import READINGS
 from immunelib.study.published import published
-from immunelib.study.statistics import LEVEL, fisher
-from immunelib.study.trials import read_trials
 
 TEXT = ROOT.parent / "shared" / "papers" / "imbpso.txt"
 RESULTS = results_folder(ROOT, "imbpso")
 
 
-def outcomes(name):
-    table = pd.read_csv(RESULTS / f"{name}.csv", index_col=0)
-    table[["converged", "runs"]] = table.converged.str.split("/", expand=True).astype(int)
-    return table
+def table(name, levels=1):
+    return pd.read_csv(RESULTS / f"{name}.csv", index_col=list(range(levels)))
 
 
 @pytest.mark.skipif(not TEXT.exists(), reason="the paper's text is not part of the repository")
@@ -48,49 +46,102 @@ def test_five_rows_contradict_their_threshold_and_each_carries_a_note():
     assert len(noted) == 5
 
 
-def test_inertia_lets_runs_converge_and_short_strings_make_them_quick():
-    printed, signed, steady, short, limited = outcomes("ladder").itertuples()
-    assert printed.converged == signed.converged == 0
-    assert steady.converged > steady.runs / 2
-    assert short.generations < 2 * 39 < steady.generations
-    assert limited.generations == pytest.approx(short.generations, rel=0.25)
+@pytest.mark.parametrize("task", ["F1", "F2"])
+def test_the_lessons_code_is_the_printed_reading_and_a_single_leader_would_be_noticed(task):
+    cell, lesson = (
+        replace(protocol().cells("printed")["IMBPSO", task], generations=50),
+        from_scratch("imbpso"),
+    )
+    bound, fun, accelerate = FUNCTIONS[task][1], cell.problem.objective(0).fun, lesson["accelerate"]
+
+    def errors(runs):
+        def of_bits(strings):
+            return fun(lesson["decode"](strings, -bound, bound, 20))
+
+        return np.array(
+            [lesson["imbpso"](of_bits, 200, bound, 50, np.random.default_rng(n))[-1] for n in range(runs)]
+        )
+
+    library = library_errors(cell, 70)
+    assert alike(errors(50), library)
+    lesson["accelerate"] = lambda v, x, leaders, *rest: accelerate(v, x, leaders[:1], *rest)
+    assert not alike(errors(20), library)
 
 
-def test_like_for_like_eq_7_speeds_up_the_sphere_and_nothing_stands_out_on_rastrigin():
-    table = outcomes("like_for_like")
-    neither, renewal, directions, both = table.generations[:4]
-    assert directions <= neither / 2
-    assert (renewal, both) == pytest.approx((neither, directions), rel=0.05)
-    hard = table[4:]
-    assert fisher(hard.converged.min(), hard.runs.min(), hard.converged.max(), hard.runs.max()) > LEVEL
+def test_the_ranking_holds_only_with_short_codes_under_which_bpso_does_not_converge():
+    survey = table("survey").rename(columns=lambda name: name.removeprefix("BPSO and IMBPSO: "))
+    holding = survey[survey.ranking]
+    assert 0.05 <= len(holding) / len(survey) <= 0.15
+    assert set(holding.bits) <= {6, 8}
+    assert (holding.code == "sign").mean() >= 0.8
+    assert ((holding.code == "sign") | (holding.grid == "centre")).all()  # the grid holds 0
+    assert holding["error: BPSO / F1"].min() > 1
+    assert (survey[["effect: lower.f3", "effect: lower.f4"]] > 0.5).mean().min() > 0.6
+    assert survey["error: IMBPSO / F4"].min() > 1
+    nearest = survey.nsmallest(3, "gap")
+    assert (nearest["gap: IMBPSO / F4"] > nearest.gap * 4 / 2).all()
 
 
-def test_the_zeros_need_a_central_optimum():
-    table = outcomes("moved_optimum")
-    assert (table["mean"][:3] == 0).all()
-    assert (table.generations[:3] < 48).all()
-    assert (table.converged[3:] == 0).all()
+def test_no_rival_gives_the_ranking_or_the_numbers():
+    within, steady, real, averaged = (row for _, row in table("explanations").iterrows())
+    assert within.chosen
+    assert not any(row.ranking or row.numbers for row in (steady, real, averaged))
+    assert steady["gap of all methods"] < within["gap of all methods"]
+    assert max(steady["effect: lower.f3"], steady["effect: lower.f4"], real["effect: faster.f1"]) < 0.65
+    assert max(real["gap: IMBPSO / F1"], real["gap: IMBPSO / F2"]) < 0.3
+    assert min(averaged["gap: IMBPSO / F1"], averaged["gap: IMBPSO / F2"]) > 1
 
 
-def test_no_grid_converges_on_rosenbrock():
-    table = outcomes("rosenbrock")
-    gray, real = table.loc["20-bit Gray code"], table.loc["SPSO, no grid"]
-    assert (table.converged == 0).all()
-    assert gray.best < 0.2846
-    assert 0.5 < gray["mean"] / real["mean"] < 2
+def test_the_fit_predicts_only_imbpsos_easy_functions():
+    fitted = table("left_out", 2)["fitted on the survey"]
+    easy = [("IMBPSO", "F1"), ("IMBPSO", "F2")]
+    assert fitted[easy].max() < 0.3
+    assert fitted.drop(easy).min() > 1
 
 
-def test_the_real_valued_swarm_works_with_the_printed_constants():
-    f1, f2, f3, _ = outcomes("spso").itertuples()
-    assert f1.converged == f2.converged == f1.runs > f3.converged > 0
+def test_a_short_sign_code_lets_imbpso_converge_where_inertia_1_does_not():
+    printed, steady, signed, short, led, plain, bpso = table("ladder").itertuples()
+    assert max(row.converged for row in (printed, steady, signed, plain, bpso)) <= 4
+    assert steady.best < 1e-5
+    assert min(short.converged, led.converged) >= 16
+    assert 39 / 2 < led.generations < 39 * 2
+
+
+def test_three_ways_give_exact_zeros_and_none_survives_a_moved_optimum():
+    runs = table("moved_optimum", 2).swaplevel()
+    assert (runs.loc["IMBPSO"].best == 0).all()
+    assert runs.loc["IMBPSO"].converged.min() >= 16
+    assert runs.loc["IMBPSO"].generations.max() < 60
+    assert not runs.loc["IMBPSO, optimum moved"].converged.any()
+    assert runs.converged["IMBPSO, V_max = 90", "real values"] <= 2
+    assert runs.loc["BPSO"].generations.drop("short code").max() < 246 * 2 / 3
+
+
+def test_rosenbrock_converges_late_with_real_values_and_readily_with_two_variables():
+    printed, gray, real, two = table("rosenbrock").itertuples()
+    assert printed.converged == gray.converged == 0
+    assert real.converged > 0
+    assert real.generations > 4000
+    assert two.converged > two.runs / 2
+
+
+def test_two_variables_and_a_looser_threshold_fit_f1_but_make_f3_easy():
+    runs = table("two_variables", 2)
+    assert (runs.loc[["F1", "F3"]].converged == 20).all()
+    assert 2e-6 < runs["mean"]["F1", "BPSO"] < 8e-6
+    assert runs.generations["F1", "BPSO"] > 2.5 * runs.generations["F1", "IMBPSO"]
+
+
+def test_eq_7_solves_the_sphere_and_rastrigin_needs_the_immune_steps_too():
+    runs = table("like_for_like", 2)
+    none, immune, leaders, whole = runs.loc["F1"].converged
+    assert max(none, immune) <= 4 < 16 <= min(leaders, whole)
+    hard = runs.loc["F3"]["mean"]
+    assert 2 * hard["all (IMBPSO)"] < hard.drop("all (IMBPSO)").min()
+
+
+def test_the_real_valued_swarm_converges_with_the_printed_constants_but_late():
+    f1, f2, *_ = table("spso").itertuples()
+    assert min(f1.converged, f2.converged) >= 18
     assert f1.generations > 246
     assert f2.generations > 395
-    assert 2500 < f3.generations < 3500
-
-
-def test_inertia_and_code_move_the_result_most_and_one_draw_a_particle_is_further_off():
-    trials = pd.DataFrame(read_trials(RESULTS / "calibration.csv")).query("method == 'IMBPSO'")
-    worst = trials.query("stage == 'neighbour'").groupby("varied").score.max()
-    assert set(worst.nlargest(2).index) == {"inertia_start,inertia_end", "code"}
-    slips = trials[[json.loads(setting)["draws"] == "particle" for setting in trials.setting]]
-    assert slips.score.min() > trials.query("stage == 'chosen'").score.item()
