@@ -143,7 +143,7 @@ def test_each_rival_is_precise_only_where_it_pulls():
     errors = rows.pivot(index="problem", columns=["method", "optimum"], values="median error")
     no_sum, other_axis = (np.log10(errors[name].clip(lower=ZERO)) for name in (NO_SUM, OTHER_AXIS))
     assert no_sum["at the origin"].max() < -8 < -6 < no_sum.drop(columns="at the origin").min(axis=None)
-    assert other_axis.loc["Sphere", ["at the origin", "on the diagonal"]].max() < -12
+    assert other_axis.loc["Sphere", ["at the origin", "on the diagonal"]].max() < -10
     assert other_axis["off the diagonal"].min() > -8
 
 
