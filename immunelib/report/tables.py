@@ -13,6 +13,7 @@ from immunelib.report.style import VERDICT_COLOURS
 from immunelib.study.protocol import READING_NAMES, READINGS
 from immunelib.study.verdicts import VERDICTS
 
+SHOWN_AS = READING_NAMES | {"why, as printed": "why"}  # labels that code relies on, as readers see them
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "[": "{[}"},
@@ -75,7 +76,7 @@ def to_html(table: pd.DataFrame) -> str:
     """Every row, with all text escaped and verdicts shaded."""
 
     def escaped(label: Any) -> Any:
-        return html.escape(READING_NAMES.get(label, label)) if isinstance(label, str) else label
+        return html.escape(SHOWN_AS.get(label, label)) if isinstance(label, str) else label
 
     safe = table.map(_cell_html).rename(index=escaped, columns=escaped)
     safe = safe.rename_axis(
@@ -104,7 +105,7 @@ def to_latex(table: pd.DataFrame) -> str:
     def escaped(value: Any) -> str:
         return "".join(_LATEX.get(character, character) for character in number(value))
 
-    named = table.rename(index=READING_NAMES, columns=READING_NAMES)
+    named = table.rename(index=SHOWN_AS, columns=SHOWN_AS)
     safe = named.map(escaped).rename(index=escaped, columns=escaped)
     safe = safe.rename_axis(index=[escaped(name or "") for name in safe.index.names])
     style = safe.style if _has_labels(table) else safe.style.hide(axis="index")
