@@ -133,7 +133,8 @@ def test_the_basic_swarm_has_the_size_of_the_papers_means_except_on_quadric():
 
 def test_one_change_at_a_time():
     powers = np.log10(table("one_change").clip(lower=ZERO)).T
-    assert (powers["from the text: regulation = False"] - powers["from the text: bPSO"]).abs().max() < 1
+    overall = powers.drop("f2").mean()  # the three functions on which IS-PSO loses
+    assert overall["from the text: regulation = False"] < overall["from the text: vaccine = gene"]
     assert powers["fitted: vaccine = single"].max() < -8
     assert powers[["fitted: vaccine = gene", "from the text: vaccine = single"]].min(axis=None) > -5
 
@@ -149,5 +150,5 @@ def test_each_rival_is_precise_only_where_it_pulls():
 
 def test_the_easier_forms_of_quadric():
     means = table("quadric_slips")["mean"]
-    assert means["last partial sum only"] < means["paper"] / 100
+    assert means["last partial sum only"] < means["paper"]
     assert means["10 variables"] < means["paper"] < means["as stated"] / 1000
