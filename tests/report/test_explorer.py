@@ -65,6 +65,7 @@ def shown_by_notebook(key):
     """The explorers that a paper's notebook makes, with the notebook's own arguments."""
     made, paper = [], protocol_of(key)()
     names = {"paper": paper, "study": SimpleNamespace(paper=paper)}
+    names |= {"protocol_of": protocol_of, "protocol": protocol_of(key)}
     for cell in read_notebook(PAPERS[key]).cells:
         if cell.cell_type == "code" and re.search(r"^explore\(", cell.source, re.MULTILINE):
             exec(cell.source, names | {"explore": lambda *a, **k: made.append(Explorer(*a, **k))})

@@ -104,7 +104,7 @@ def test_the_controls_redraw_the_picture_in_jupyterlab(browser, lab):
     page.locator(".widget-hslider", has_text="population_size").locator(".noUi-handle").press("ArrowLeft")
     redrawn()
     expect(readout("population_size")).not_to_have_text(start, **wait)
-    page.get_by_label("reading").select_option("closest")
+    page.get_by_label("reading").select_option("ours, fitted")
     expect(readout("population_size")).to_have_text(start, **wait)
     redrawn()
     page.locator(".widget-play button").first.click()
