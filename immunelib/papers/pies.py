@@ -46,6 +46,7 @@ TOUR_MOVE = Open(
 PROBLEM_CHOICES = Contender(
     "",
     printed={"f3": "Rosenbrock", "A": 10, "table_2_clones": "in all"},
+    closest={"f3": "literal", "A": 1},
     stated={"table_2_clones": "Eq. 2 and section 4.1: the elite share out about 100 clones in all."},
     open={
         "f3": Open(
@@ -105,7 +106,7 @@ def _cesa(population_size: int, probability: float) -> Contender:
     return Contender(
         "cesa",
         printed=TEXTBOOK | sizes | {"tour_move": "inversion"},
-        closest={},
+        closest={"learning_rate": 0.0, "mutation_probability": 1.0, "offspring": 2, "step": 0.3},
         stated={"population_size": "Sections 4.1 and 4.2: CESA has 100 individuals.", **NO_FORCED_GENE},
         open={
             **BASELINE_STEPS,
@@ -126,7 +127,7 @@ def _imsa(printed: dict[str, Any]) -> Contender:
     return Contender(
         "imsa",
         printed=printed,
-        closest={},
+        closest={"affinity": "1/rank"},
         stated=SIZES | NO_FORCED_GENE,
         open={"affinity": AFFINITY, **BASELINE_STEPS},
         reconstruction=True,
@@ -139,7 +140,14 @@ def _pies(clonal: dict[str, Any]) -> Contender:
     return Contender(
         "pies",
         printed=clonal | operators | gaps,
-        closest={},
+        closest={
+            "jump_draws": "antibody",
+            "learning_rate": 2.0,
+            "narrowing": 1.0,
+            "shape": 10.0,
+            "shrink": 0.7,
+            "step": 0.0003,
+        },
         stated={
             **SIZES,
             "split": "Sections 3.1 and 3.2: the mean affinity divides the population.",
@@ -255,6 +263,8 @@ def protocol(
         problems=PROBLEM_CHOICES,
         leads=LEADS,
         rivals=RIVALS,
+        reason="We obtain its results only when the far jump pulls the search onto the diagonal, where both "
+        "hard functions have their minimum.",
         search_runs=4,
         search_passes=1,
     )
