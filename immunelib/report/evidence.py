@@ -135,8 +135,8 @@ def specification_curve(paper: Paper, evidence: Evidence, subject: str) -> Figur
     shown = sorted(surveyed, key=lambda choice: -_influence(order, drawn[choice.name]))[:CHOICES_SHOWN]
     if is_ranking and survey.ranking.any():  # the few winners may share a choice that orders nothing else
         winners = survey.ranking.astype(float)
-        decisive = max(surveyed, key=lambda choice: _influence(winners, drawn[choice.name]))
-        shown += [decisive] * (decisive not in shown)
+        others = [choice for choice in surveyed if choice not in shown]
+        shown += sorted(others, key=lambda choice: -_influence(winners, drawn[choice.name]))[:1]
     height = 0.17 * sum(len(choice.values) + 1 for choice in shown)
     figure, grid = panels(2, 1, size=(8.6, (height + 3) / 2), sharex=True, height_ratios=(2.2, height))
     (top, bottom), shade = grid[:, 0], colour(paper.contenders[paper.champion].method)

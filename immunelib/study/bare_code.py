@@ -29,7 +29,8 @@ def definitions(module: str, source: bytes) -> dict[str, list[Statement]]:
     for position, whole in enumerate(tree.body):
         parts = [whole]
         if isinstance(whole, ast.Import | ast.ImportFrom):
-            position, parts = -1, [type(whole)(**vars(whole) | {"names": [name]}) for name in whole.names]
+            kind: Any = type(whole)
+            position, parts = -1, [kind(**vars(whole) | {"names": [name]}) for name in whole.names]
         for node in parts:
             names = frozenset(n.id for n in ast.walk(node) if isinstance(n, ast.Name))
             for name in _defined(node):
