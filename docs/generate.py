@@ -61,14 +61,19 @@ def index_tables() -> str:
 
 def defaults_table() -> str:
     shares, bias = (pd.read_csv(results_folder(BUNDLE, "audit") / name) for name in ("bbob.csv", "bias.csv"))
-    ratios, rows = bias[bias.setting == "defaults"].set_index("method").shifted, []
+    ratios, rows = bias[bias.setting == "defaults"].set_index("method"), []
     for row in shares[shares.paper.isna()].sort_values("share", ascending=False, kind="stable").itertuples():
         if row.method in METHODS:
             spaces = ", ".join(space.kind for space in method_class(row.method).spaces)
-            rows.append((f"`{row.method}`", f"{row.share:.2f}", f"{ratios[row.method]:.2g}", spaces))
+            own = ratios.loc[row.method]
+            spans = [
+                f"{own[ratio]:.1f} ({own[ratio + ' low']:.1f} to {own[ratio + ' high']:.1f})"
+                for ratio in ("shifted", "rotated")
+            ]
+            rows.append((f"`{row.method}`", f"{row.share:.2f}", *spans, spaces))
         else:
-            rows.append((f"*{row.method}*", f"{row.share:.2f}", "", "(a yardstick)"))
-    return markdown(["method", "BBOB share", "shifted / unshifted", "works on"], rows)
+            rows.append((f"*{row.method}*", f"{row.share:.2f}", "", "", "(a yardstick)"))
+    return markdown(["method", "BBOB share", "moved optimum", "rotation", "works on"], rows)
 
 
 def _allowed(spec: Any) -> str:
