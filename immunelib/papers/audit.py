@@ -40,8 +40,8 @@ Cells = dict[tuple[Any, ...], Cell]
 class Scale:
     """How much is run. Runs of a suite are spread over its functions."""
 
-    runs: int = 20  # of each side in a contest
-    pooled_runs: int = 40  # behind each side of a ratio, spread over a paper's problems
+    runs: int = 15  # of each side in a contest
+    pooled_runs: int = 24  # behind each side of a ratio, spread over a paper's problems
     yardstick_runs: int = 5
     classic_runs: int = 6 * 10
     bbob_runs: int = 24 * 2
