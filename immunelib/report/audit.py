@@ -117,7 +117,8 @@ class Audit(Workspace):
             table.setdefault((self.papers[key].champion, baseline), {}).update(
                 {(*heading, word): (group.verdict == verdict).sum() for verdict, word in OUTCOMES.items()}
             )
-        return pd.DataFrame(table).T.rename_axis(index=["method", "baseline"])
+        levels = ["setting", *["question"] * (len(questions) > 1), "outcome"]
+        return pd.DataFrame(table).T.rename_axis(index=["method", "baseline"], columns=levels)
 
     @cached_property
     def bias(self) -> pd.DataFrame:
@@ -174,7 +175,7 @@ class Audit(Workspace):
         """Rows of `bias` or `bbob_shares` for the papers' contenders, with the readings side by side."""
         rows = table[table.paper != ""]
         parts = {r: rows[rows.setting == r].set_index(["paper", "method"])[list(columns)] for r in READINGS}
-        return pd.concat(parts, axis=1)
+        return pd.concat(parts, axis=1, names=["setting", "quantity"])
 
     def paper_shares(self) -> pd.DataFrame:
         """The share of targets that each paper's method and the yardsticks reach on its problems."""

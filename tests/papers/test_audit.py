@@ -1,4 +1,7 @@
-"""The conclusions typed in the audit, the overview, the README and docs/choosing.md, against the results."""
+"""The conclusions typed in 06_audit and docs/choosing.md, against the results.
+
+Another CPU gives other runs, so each is claimed, and tested, with a wide margin.
+"""
 
 import pandas as pd
 import pytest
@@ -6,102 +9,100 @@ from support import ROOT, immunelib_command
 
 from immunelib import METHODS
 from immunelib.locations import results_folder
-from immunelib.papers import PAPERS
+from immunelib.papers import PAPERS, protocol_of
 from immunelib.papers.audit import CONTROL, Scale, classic_cells
-from immunelib.report.scoreboard import scoreboard
 from immunelib.study.cell import make_opening
+from immunelib.study.protocol import READINGS
 from immunelib.study.store import Key, read_file
+from immunelib.study.verdicts import headline_contests
 
 FOLDER = results_folder(ROOT, "audit")
-BIASED = {"IS-PSO", "PIES", "IMBPSO"}
-CHAMPIONS = BIASED | {"PCLONALG", "IBDESA"}
+CHAMPIONS = ["IS-PSO", "PCLONALG", "PIES", "IBDESA", "IMBPSO"]
 
 
 def table(name, *index):
-    frame = pd.read_csv(FOLDER / f"{name}.csv", keep_default_na=False)
-    return frame.set_index(list(index)).sort_index()
+    return pd.read_csv(FOLDER / f"{name}.csv").set_index(list(index)).sort_index()
 
 
-def tally(question, setting, key, baseline=None):
-    rows = table("verdicts", "question", "setting", "paper").loc[question, setting, key]
-    verdicts = rows.verdict if baseline is None else rows.verdict[rows.baseline == baseline]
-    return tuple(int((verdicts == verdict).sum()) for verdict in ("holds", "no difference", "reversed"))
+def contests(question, setting, key=slice(None)):
+    return table("verdicts", "question", "setting", "paper").loc[question, setting, key]
 
 
-def test_the_overviews_findings():
-    board = scoreboard()
-    printed, closest = (board.xs(reading, level="reading") for reading in ("printed", "closest"))
-    assert not printed["headline holds"].str.startswith("yes").any()
-    assert (closest.matches > closest.better + closest.worse).all()
-    assert (
-        closest.matches + closest.better >= 0.7 * (closest.matches + closest.better + closest.worse)
-    ).all()
-    assert set(closest.index[closest["optimum moved"].str.endswith("biased")]) == BIASED
+def won(*which):
+    return (contests(*which).verdict == "holds").mean()
+
+
+def lost(*which):
+    return (contests(*which).verdict == "reversed").mean()
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_every_question_is_asked_of_the_headlines_contests(key):
+    asked = table("verdicts", "paper").loc[key].groupby(["question", "setting"]).contest.agg(sorted)
+    assert asked.tolist() == [sorted(c.id for c in headline_contests(protocol_of(key)()))] * 9
 
 
 def test_equal_cost():
-    assert all(tally("equal", "closest", key)[2] == 0 for key in PAPERS)
-    assert all(tally("equal", "closest", key)[1] == 0 for key in ("ispso", "pies", "imbpso"))
-    assert tally("equal", "closest", "pclonalg", "CLONALG")[1] >= 2
-    assert tally("equal", "closest", "ibdesa", "IA")[1] == 1
-    assert [key for key in PAPERS if tally("equal", "printed", key)[0]] == ["imbpso"]
-    assert tally("equal", "defaults", "ispso")[0] == tally("equal", "defaults", "pclonalg")[0] == 0
+    assert won("equal", "closest") > 0.5
+    assert won("equal", "tuned") < 0.6 * won("equal", "closest")
+    by_cost = won("unmoved", "closest") - won("equal", "closest")
+    assert won("equal", "closest") - won("equal", "closest against tuned") > by_cost
+    assert won("equal", "closest against tuned", "ispso") == 1
+    assert lost("equal", "tuned", "ispso") > 0.5
+    assert won("equal", "closest", "pclonalg") > 0.5
+    assert min(lost("equal", setting, "pclonalg") for setting in ("closest against tuned", "tuned")) > 0.5
+    assert won("equal", "closest against tuned", "ibdesa") <= 1 / 4
+    assert contests("equal", "tuned", "ibdesa").effect.mean() < 0.5
+    assert min(won("equal", "closest", "imbpso"), lost("equal", "closest against tuned", "imbpso")) > 0.5
+    for key in ("ispso", "pclonalg"):
+        assert lost("equal", "defaults", key) > won("equal", "defaults", key)
 
 
 def test_a_moved_optimum():
     bias = table("bias", "setting", "method")
-    assert set(bias.loc["defaults"].query("flagged").index) == {CONTROL}
-    closest, measures = bias.loc["closest"], ["shifted", "by medians"]
-    assert set(closest.query("flagged").index) == BIASED | {"BPSO", "SPSO"}
-    assert (closest.loc[sorted(BIASED), measures] > 1000).all(axis=None)
-    assert closest.loc[["IBDESA", "SPSO"], "by medians"].between(0.5, 2).all()
-    assert bias.loc[("defaults", "es"), "by medians"] < 2 < bias.loc[("defaults", "es"), "shifted"]
-    assert (bias.loc["printed"].loc[["GA", "IA"], measures] > 10).sum(axis=1).tolist() == [1, 1]
-    assert closest.rotated["IBDESA"] > 10
-    assert (
-        bias.loc["defaults"].rotated[["pso", "clonalg", "pclonalg", "cesa", "imsa", "ia", "imbpso"]] > 10
-    ).all()
-    assert (bias.loc["defaults"].rotated[["de", "ibdesa", "pies"]] < 10).all()
-    assert (tally("unmoved", "closest", "pies"), tally("shifted", "closest", "pies")[0]) == ((4, 0, 0), 0)
-    assert 0 < tally("shifted", "closest", "ispso")[0] < 4
-    assert tally("shifted", "closest", "ibdesa") == (4, 0, 0)
-    assert tally("rotated", "closest", "ispso") == tally("rotated", "closest", "pies") == (4, 0, 0)
+    defaults, closest = bias.loc["defaults"], bias.loc["closest"]
+    assert defaults.query("flagged").pull.to_dict() == {CONTROL: "centre"}
+    assert closest.pull[["IS-PSO", "IMBPSO"]].str.contains("centre").all()
+    assert (closest.loc[["IS-PSO", "IMBPSO"], ["centre low", "by medians"]] > 1000).all(axis=None)
+    assert not closest.flagged[["PCLONALG", "IBDESA"]].any()
+    assert not bias.loc["printed"].flagged[CHAMPIONS].any()
+    assert closest.shifted["IBDESA"] < 3 < 10 < closest.rotated["IBDESA"]
+    assert (defaults.rotated[["clonalg", "pclonalg"]] > 3).all()
+
+
+def test_the_contests_after_the_move():
+    assert min(won("unmoved", "closest", "ispso"), lost("shifted", "closest", "ispso")) > 0.5
+    before, after = (contests(move, "closest", "imbpso") for move in ("unmoved", "shifted"))
+    assert set(before.verdict) == {"holds"}
+    assert set(after.query("verdict == 'holds'").task) == {"F3", "F4"}
+    assert min(won("shifted", "closest", key) for key in ("pclonalg", "ibdesa")) > 0.5
 
 
 def test_what_the_operators_are_worth():
-    worth = table("ablation", "method", "operator", "setting")
-    helps, harms = worth.low > 0, worth.high < 0
-    assert worth.decades["IS-PSO", :, "closest"].idxmax() == "inoculation"
-    assert harms["IS-PSO", "regulation"][["printed", "defaults"]].all()
-    assert helps["PCLONALG", "hypermutation"].all()
-    assert not helps["PCLONALG", "cloning"].any()
-    measurable = helps | harms
-    assert measurable["PIES", "super mutation"].to_dict() == {
-        "printed": False,
-        "closest": True,
-        "defaults": False,
-    }
-    assert worth.low["PIES", "super mutation", "closest"] > 2
-    assert not measurable["PIES", "renewal"].any()
-    assert helps["IBDESA", :, "closest"].all()
-    assert not (helps["IMBPSO", "immune memory"].any() or helps["IMBPSO", "clonal selection"].any())
+    worth = table("ablation", "method", "setting", "operator")
+    helps = worth.verdict == "helps"
+    assert helps.equals(worth.low > 0)
+    assert (worth.low["IS-PSO", "closest"][["memory", "inoculation"]] > 3).all()
+    assert (worth.decades["IS-PSO", "printed"] < 2).all()
+    assert helps["PCLONALG", :, "hypermutation"].all()
+    assert helps["PCLONALG", :, "cloning"].to_dict() == {"printed": True, "closest": False, "defaults": False}
+    assert (worth.low["IBDESA", "closest"][["differential step", "annealing"]] > 2).all()
+    for reading in READINGS:
+        own = worth.loc["IMBPSO", reading]
+        immune = own.decades[["immune memory", "clonal selection"]].abs().max()
+        assert own.low["multi-direction velocity"] > 0
+        assert own.decades["multi-direction velocity"] > 2 * immune
 
 
 def test_the_yardsticks():
-    home = table("paper_shares", "Unnamed: 0")
-    assert set(home.index[home.closest > home["IPOP-CMA-ES"]]) == {"IS-PSO", "PIES", "IBDESA"}
-    assert (home.printed < home["SciPy DE"]).all()
+    home = table("paper_shares", "method")
+    assert (home.closest > home["IPOP-CMA-ES"])[["IS-PSO", "IBDESA"]].all()
     shares = table("bbob", "setting", "method").share
     yardsticks, defaults = shares["yardstick"], shares["defaults"]
-    assert yardsticks["IPOP-CMA-ES"] > 0.1 + max(defaults.max(), shares["closest"].max())
-    assert all(
-        shares[r, name] <= yardsticks["SciPy DE"] for r in ("printed", "closest") for name in CHAMPIONS
-    )
-    assert shares["closest", "PIES"] < 2 * yardsticks["random search"]
-    assert set(defaults.index[defaults > yardsticks["SciPy DE"]]) == {"de", "ibdesa", "pies"}
-    assert defaults.idxmax() == "de"
-    assert defaults[list(PAPERS)].min() >= 0.15
-    assert defaults[list(PAPERS)].max() >= 0.40
+    assert yardsticks["IPOP-CMA-ES"] > 0.08 + shares.drop("yardstick").max()
+    assert max(shares[reading].max() for reading in READINGS) < yardsticks["SciPy DE"] + 0.03
+    assert set(defaults.index[defaults > yardsticks["SciPy DE"] + 0.05]) == {"de", "ibdesa", "pies"}
+    assert max(defaults["ispso"] - defaults["pso"], defaults["pclonalg"] - defaults["clonalg"]) < 0.04
 
 
 @pytest.mark.parametrize("method", METHODS)
