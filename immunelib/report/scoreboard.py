@@ -47,13 +47,12 @@ def findings(root: Path = BUNDLE) -> pd.DataFrame:
         paper, evidence = protocol_of(key)(), _evidence(root, key)
         found = {subject: evidence.finding(subject) for subject in SUBJECTS}
         equal, tuned = (_audit_wins(root, key, "equal", s) for s in ("closest", "closest against tuned"))
+        moved, unmoved = (_audit_wins(root, key, q, "closest") for q in ("shifted", "unmoved"))
         rows[paper.champion] = {
             "the paper claims": paper.headline,
             **{f"its {s}": f"{f.finding} ({f.holding} of {f.fillings} fillings)" for s, f in found.items()},
-            "at equal cost": f"wins {equal}; {tuned} against tuned baselines",
-            "optimum moved": "wins "
-            + _audit_wins(root, key, "shifted", "closest")
-            + _pull(root, key, "closest"),
+            "at equal cost": f"wins {equal} ({tuned} against tuned baselines)",
+            "optimum moved": f"wins {moved} ({unmoved} before){_pull(root, key, 'closest')}",
             "why": paper.reason,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("paper")
