@@ -47,7 +47,9 @@ PROBLEM_CHOICES = Contender(
     "",
     printed={"f3": "Rosenbrock", "A": 10, "table_2_clones": "in all"},
     closest={"f3": "literal", "A": 1},
-    stated={"table_2_clones": "Eq. 2 and section 4.1: the elite share out about 100 clones in all."},
+    stated={
+        "table_2_clones": "Eq. 2: the elite share C clones. Section 4.1 gives one C, 100, for f1 and f2."
+    },
     open={
         "f3": Open(
             ("Rosenbrock", "literal"),
@@ -263,8 +265,8 @@ def protocol(
         problems=PROBLEM_CHOICES,
         leads=LEADS,
         rivals=RIVALS,
-        reason="We obtain its results only when the far jump pulls the search onto the diagonal, where both "
-        "hard functions have their minimum.",
+        reason="With 100 clones, we obtain its results only when the jump pulls the search onto the "
+        "diagonal, where both hard functions have their minimum.",
         search_runs=4,
         search_passes=1,
     )

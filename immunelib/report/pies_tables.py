@@ -101,9 +101,10 @@ def near_table_2(study: Replication) -> pd.DataFrame:
 
 def moved_minimum(study: Replication) -> pd.DataFrame:
     """The fitted PIES with the minimum moved along the diagonal and off it, and with draws per gene."""
+    f3, f4 = (replace(study["closest", "PIES", task].cell, trace=False) for task in ("f3 n=10", "f4 n=10"))
+    narrow = replace(f3, problem=study.paper.tasks["f3 n=10"].problem)
     cells = {}
-    for task in ("f3 n=10", "f4 n=10"):
-        cell = replace(study["closest", "PIES", task].cell, trace=False)
+    for task, cell in {"f3 n=10": f3, "f3 n=10, Rosenbrock's form": narrow, "f4 n=10": f4}.items():
         usual: Any = cell.problem
         slid = replace(usual, low=usual.low + 0.4 * usual.high, high=1.4 * usual.high)
         cells[task, "unchanged"] = cell

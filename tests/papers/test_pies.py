@@ -10,9 +10,10 @@ from support import ROOT
 
 from immunelib.locations import results_folder
 from immunelib.papers.pies import protocol
-from immunelib.papers.pies_claims import seconds_ratios
+from immunelib.papers.pies_claims import LARGE, seconds_ratios
 from immunelib.problems.functions import rosenbrock
 from immunelib.study.fillings import changed
+from immunelib.study.numbers import EDGE
 from immunelib.study.protocol import READINGS
 
 RESULTS = results_folder(ROOT, "pies")
@@ -76,6 +77,53 @@ def test_one_draw_gains_powers_of_ten_in_the_lesson_unless_the_minimum_is_moved(
 
     pies = from_scratch("pies")["pies"]
     assert 30 * median(0, "antibody") < median(0, "gene") < 3 * median(np.linspace(-2, 2, 30), "antibody")
+
+
+def test_every_filling_that_gives_the_papers_results_draws_once_per_antibody():
+    survey = table("survey")
+    draws = survey["PIES: jump_draws"]
+    assert set(draws[survey.ranking]) == set(draws[survey.numbers]) == {"antibody"}
+    assert max(survey.ranking.mean(), survey.numbers.mean()) < 0.2
+    per_gene = survey[draws == "gene"]
+    near_on_f3 = (per_gene.filter(like="gap: PIES / f3") <= EDGE).any(axis=1)
+    assert set(per_gene["problems: f3"][near_on_f3]) == {"literal"}
+    assert table("near_table2").loc["gene", ["f4 n=10", "f4 n=30"]].tolist() == [0, 0]
+
+
+def test_the_fitted_speed_needs_the_diagonal_and_not_the_centre():
+    outcomes = table("moved_minimum", [0, 1])
+    solved, generations = outcomes.solved / outcomes.runs, outcomes["median generations"]
+    along, off = "minimum moved along the diagonal", "minimum moved off the diagonal"
+    for problem in outcomes.index.unique("problem"):
+        usual = generations[problem, "unchanged"]
+        assert generations[problem, along] < 2 * usual < np.inf
+        assert generations[problem, off] > 1.5 * usual
+    assert solved["f4 n=10", off] < 0.5 and solved["f3 n=10, Rosenbrock's form", off] < 0.5
+    assert solved["f3 n=10", off] > 0.5
+
+
+def test_many_clones_fit_as_well_without_the_diagonal_and_the_stated_clones_do_not():
+    within, rival = table("explanations").itertuples()
+    assert within.chosen and not within.departures and rival.numbers and rival.gap <= within.gap
+    generations = table("many_clones", [1, 0])["median generations"]
+    ratios = generations["100 clones each, A = 10"] / [33.1, 73.4, 192.4, 38.4, 43.2, 113.4]
+    assert ratios.between(1 / 4, 4).all()
+    assert generations["100 clones in all, A = 1", "f4 n=30"] > 3 * 113.4
+
+
+def test_the_fit_predicts_table_2_for_pies_and_little_else():
+    gaps = table("left_out", [0, 1])
+    fitted, typical = gaps["fitted on the survey"], gaps["median filling"]
+    large = [("PIES", task) for task in LARGE]
+    assert (fitted[large] < EDGE).all() and (typical[large] > 3 * EDGE).all()
+    helps = (fitted < typical).drop(large)
+    assert not helps["PIES"].any() and helps.mean() < 0.25
+
+
+def test_cesas_success_depends_on_the_cities():
+    hits = table("tsp_by_cities", [0, 1])
+    assert np.ptp(hits.loc["CESA"].sum()) >= 4
+    assert hits.loc["CESA"].to_numpy().sum() < hits.loc["PIES"].to_numpy().sum()
 
 
 def test_only_the_amended_f1_has_the_minimum_of_table_3():
