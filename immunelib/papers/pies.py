@@ -265,8 +265,8 @@ def protocol(
         problems=PROBLEM_CHOICES,
         leads=LEADS,
         rivals=RIVALS,
-        reason="With 100 clones, we obtain its results only when the jump pulls the search onto the "
-        "diagonal, where both hard functions have their minimum.",
+        reason="Within its text, our best fits pull the search onto the diagonal, where both hard functions "
+        "have their minimum. Many more clones also match the numbers.",
         search_runs=4,
         search_passes=1,
     )
