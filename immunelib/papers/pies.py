@@ -266,7 +266,7 @@ def protocol(
         leads=LEADS,
         rivals=RIVALS,
         reason="Within its text, our best fits pull the search onto the diagonal, where both hard functions "
-        "have their minimum. Many more clones also match the numbers.",
+        "have their minimum. Outside it, many more clones also match the numbers.",
         search_runs=4,
         search_passes=1,
     )
