@@ -11,7 +11,7 @@ from tqdm import tqdm
 from immunelib.checks import known
 from immunelib.locations import results_folder, stored_result, write_whole
 from immunelib.papers import PAPERS, protocol_of
-from immunelib.report.parameters import Settings, resolve
+from immunelib.report.parameters import Settings, protocol_under
 from immunelib.report.workspace import Workspace
 from immunelib.study.calibration import Calibration, changes_from_printed, searched_labels
 from immunelib.study.repeats import Repeater
@@ -33,7 +33,7 @@ def _repeater(key: str, settings: Settings, stream: str, seed: int = 0) -> Repea
 
 
 def run_survey(key: str, settings: Settings) -> None:
-    paper, is_quick = resolve(key, {"profile": settings.profile})[1], settings.profile == "quick"
+    paper, is_quick = protocol_under(key, settings.profile, {}), settings.profile == "quick"
     fillings, runs = (QUICK_FILLINGS, QUICK_SURVEY_RUNS) if is_quick else (paper.fillings, SURVEY_RUNS)
     rows = survey(paper, fillings, runs, lambda seed: _repeater(key, settings, "survey", seed))
     pause = 0.2 if sys.stderr.isatty() else 15

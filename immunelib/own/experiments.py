@@ -13,7 +13,7 @@ from immunelib.checks import count, known, typed
 from immunelib.locations import BUNDLE, results_folder
 from immunelib.own.stored_runs import first_rows, frame, plain_name
 from immunelib.papers import PAPERS, protocol_of
-from immunelib.report.parameters import Settings, check_size, resolve, varied_by
+from immunelib.report.parameters import Settings, check_size, protocol_under, varied_by
 from immunelib.study.cell import Cell
 from immunelib.study.fillings import changed, options_of
 from immunelib.study.protocol import PROBLEMS, READINGS, Beats, Paper
@@ -88,7 +88,7 @@ def sweep(
     known("reading", reading, READINGS)
 
     def protocol(**varied: Any) -> Paper:
-        return resolve(key, {"profile": settings.profile, **settings.varied, **varied})[1]
+        return protocol_under(key, settings.profile, {**settings.varied, **varied})
 
     usual, is_parameter = protocol(), typed("name", name, str) in varied_by(key)
     labels = _labels(usual, methods, name, is_parameter)

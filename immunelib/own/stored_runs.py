@@ -14,7 +14,7 @@ from immunelib.algorithms import method_class
 from immunelib.checks import known, warn
 from immunelib.locations import BUNDLE, results_folder
 from immunelib.papers import PAPERS
-from immunelib.report.parameters import resolve
+from immunelib.report.parameters import protocol_under
 from immunelib.study.cell import Cell, Run
 from immunelib.study.fingerprint import check_live, is_current
 from immunelib.study.protocol import READINGS
@@ -137,7 +137,7 @@ class PaperCell(NamedTuple):
 
 def _paper_cells(key: str) -> Iterator[PaperCell]:
     for profile in ("full", "quick"):
-        paper = resolve(key, {"profile": profile})[1]
+        paper = protocol_under(key, profile, {})
         for reading in READINGS:
             for (label, task), cell in paper.cells(reading).items():
                 yield PaperCell(

@@ -110,7 +110,9 @@ def choice_table(paper: Paper, label: str) -> pd.DataFrame:
         )
         closest += " (departs from the text)" * bool(departed & {key, *names})
         rows[", ".join(names)] = (printed, closest, kind, why)
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["printed", "closest", "in the paper", "why, as printed"])
+    return pd.DataFrame.from_dict(
+        rows, orient="index", columns=["printed", "closest", "in the paper", "why, as printed"]
+    )
 
 
 def _influence(order: pd.Series, values: pd.Series) -> float:

@@ -87,6 +87,19 @@ def check_size(cells: Iterable[Cell], runs: int) -> None:
         check_capacity(cell.problem.objective(0).bounds, cell.method, cell.options)
 
 
+def protocol_under(key: str, profile: str, varied: Mapping[str, Any]) -> Paper:
+    """A paper's protocol with some of its own parameters changed, and cut short if the profile is quick."""
+    usual = varied_by(key)
+    checked = {name: typed(name, value, type(usual[name])) for name, value in varied.items()}
+    for name in checked.keys() & MOST.keys():
+        _at_most(name, checked[name], MOST[name])
+    paper = protocol_of(key)(**checked)
+    if profile != "quick":
+        return paper
+    tasks = {n: replace(t, generations=min(t.generations, QUICK_GENERATIONS)) for n, t in paper.tasks.items()}
+    return replace(paper, tasks=tasks)
+
+
 def resolve(key: str, parameters: Mapping[str, Any]) -> tuple[Settings, Paper, list[str]]:
     """The settings, the protocol to run, and the ways in which it is not the paper's own."""
     usual = varied_by(key)
@@ -94,16 +107,10 @@ def resolve(key: str, parameters: Mapping[str, Any]) -> tuple[Settings, Paper, l
         known(f"parameter of {key}", name, [*SHARED, *usual])
     varied = {name: typed(name, parameters.get(name, value), type(value)) for name, value in usual.items()}
     settings = replace(Settings.of(parameters), varied=varied)
-    for name in varied.keys() & MOST.keys():
-        _at_most(name, varied[name], MOST[name])
-    paper = protocol_of(key)(**varied)
+    paper = protocol_under(key, settings.profile, varied)
     check_size((cell for r in READINGS for cell in paper.cells(r).values()), settings.run_count)
     changes = [f"{name} = {value!r}" for name, value in varied.items() if value != usual[name]]
     if settings.profile == "quick":
-        tasks = {
-            n: replace(t, generations=min(t.generations, QUICK_GENERATIONS)) for n, t in paper.tasks.items()
-        }
-        paper = replace(paper, tasks=tasks)
         changes.append(f"at most {QUICK_GENERATIONS} generations")
     if settings.run_count < FULL_RUNS:
         changes.append(f"{settings.run_count} runs a cell")

@@ -17,7 +17,8 @@ from immunelib.study.numbers import EDGE
 from immunelib.study.protocol import READINGS
 
 RESULTS = results_folder(ROOT, "pies")
-RUNS, GENERATIONS, SEED = 60, 15, 1  # a test at 1 % fails by chance for a few seeds, such as 0
+RUNS, GENERATIONS = 60, 15
+SEEDS = range(5)  # pooled, so that no single seed decides
 
 
 def table(name, index=0):
@@ -28,7 +29,7 @@ def lesson_errors(cell, **replaced):
     lesson, p = from_scratch("pies"), cell.problem
     lesson.update(replaced)
     how = (p.objective().fun, p.dimensions, p.low, p.high, GENERATIONS)
-    rngs = np.random.default_rng(SEED).spawn(RUNS)
+    rngs = [rng for seed in SEEDS for rng in np.random.default_rng(seed).spawn(RUNS)]
     return np.array([lesson["pies"](*how, rng, draws=cell.options["jump_draws"])[-1] for rng in rngs])
 
 
@@ -43,7 +44,7 @@ def lesson_errors(cell, **replaced):
 def test_the_lessons_program_is_the_printed_reading_and_a_dropped_operator_shows(task, draws, dropped):
     cell = protocol().cells("printed")["PIES", task]
     cell = replace(cell, options=cell.options | {"jump_draws": draws}, generations=GENERATIONS, stop=False)
-    library = library_errors(cell, RUNS)
+    library = library_errors(cell, len(SEEDS) * RUNS)
     assert alike(lesson_errors(cell), library)
     assert not alike(lesson_errors(cell, **dropped), library)
 
