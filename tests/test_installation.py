@@ -54,7 +54,7 @@ def test_a_wheel_computes_every_quick_profile_from_nothing_and_is_left_untouched
     before, done, out = files_under(target), immunelib_command(*QUICK, **how), tmp_path / QUICK[-1]
     assert done.returncode == 0, done.stderr
     assert "Warning" not in done.stderr
-    assert {path.stem for path in (out / "notebooks").iterdir()} == set(NOTEBOOKS.values())
+    assert {path.stem for path in (out / "notebooks").glob("*.ipynb")} == set(NOTEBOOKS.values())
     for key in PAPERS:
         assert files_under(out / "figures" / key).keys() == files_under(ROOT / "figures" / key).keys()
         assert (out / "data" / "results" / key / "verdicts.csv").is_file()

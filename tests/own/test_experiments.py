@@ -68,14 +68,14 @@ def test_a_sweep_follows_a_notebook_and_is_saved_with_it(study, tmp_path):
 def test_a_parameter_reaches_the_problem_and_an_option_that_the_fit_sets(study, monkeypatch):
     table = sweep(study, "dimensions", np.array([2, 4]), problems=["Griewank"])
     assert [json.loads(text)["problem"]["dimensions"] for text in table.protocol] == [2, 2, 4, 4]
-    resolve = experiments.resolve
+    protocol_under = experiments.protocol_under
 
     def fitted(*given):
-        settings, paper, changes = resolve(*given)
+        paper = protocol_under(*given)
         contenders = {k: replace(c, closest={"population_size": 9}) for k, c in paper.contenders.items()}
-        return settings, replace(paper, contenders=contenders), changes
+        return replace(paper, contenders=contenders)
 
-    monkeypatch.setattr(experiments, "resolve", fitted)
+    monkeypatch.setattr(experiments, "protocol_under", fitted)
     table = sweep(study, "population_size", [4, 20], 1, reading="closest", problems="Griewank")
     assert [json.loads(text)["population_size"] for text in table.options] == [4, 20]
 
