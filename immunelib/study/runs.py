@@ -7,7 +7,7 @@ import numpy as np
 from immunelib.problems.spaces import Array
 from immunelib.study.cell import Cell, Run
 
-TARGETS = np.logspace(2, -8, 51)
+TARGETS = np.array([float(f"{t:.6g}") for t in np.logspace(2, -8, 51)])  # rounded: the same on every CPU
 
 
 class Runs:
