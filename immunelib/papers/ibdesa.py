@@ -16,11 +16,13 @@ from immunelib.study.protocol import (
     Explanation,
     Open,
     Paper,
+    Range,
     Results,
     Search,
     Setting,
     Task,
     published,
+    published_like,
 )
 from immunelib.study.statistics import LEVEL, bootstrap, fisher, mann_whitney, superiority
 
@@ -47,6 +49,19 @@ ES_OPEN = {
         "Both lines of eq. 2 write N_i, drawn anew for each gene. Textbooks draw it once for each line.",
         shared=True,
     ),
+}
+RANGES = {
+    "sigma_max": Range(1 / 3, NO_CAP, "From the stated first σ to no limit.", True),
+    "sigma_weight": Range(0.5, 1.0, "Any weighted mean of the two parents, whose order is random."),
+    "crossover_rate": Range(0.0, 1.0, "Any probability."),
+    "population_size": Range(10, 300, "Not described. From very small to larger than IBDESA's λ.", True),
+    "pressure": Range(0.5, 10.0, "Not described. From weak selection to very strong.", True),
+    "mutation_rate": Range(0.001, 0.5, "Not described. From rare to every second gene.", True),
+    "shrink": Range(0.0, 10.0, "Not described. From steps that never shrink to twice the usual 5."),
+    "elite_share": Range(0.0, 0.5, "Not described. From none to half."),
+    "suppression": Range(0.0, 5.0, "Not described. From none to very strong."),
+    "alleles": Range(2, 100, "Not described. From very coarse to very fine.", True),
+    "newcomer_share": Range(0.0, 0.5, "Not described. From none to half."),
 }
 DE_PRINTED = {
     "alpha_start": 1.0, "scale": 0.5, "dither": 0.0, "draws": "individual", "guide_share": 0.0,
@@ -100,6 +115,8 @@ IBDESA = Contender(
             added=[0.5, 1.0],
         ),
     },
+    ranges=RANGES,
+    doubtful=["donors", "acceptance", "crossover_rate", "sigma_max"],
 )  # fmt: skip
 
 GA_PRINTED = {
@@ -130,6 +147,7 @@ GA = Contender(
         "crossover_rate": 0.95, "shrink": 5.0,
     },
     open={name: Open(values, NOT_DESCRIBED) for name, values in GA_VALUES.items()},
+    ranges=RANGES,
 )  # fmt: skip
 IA = Contender(
     "ia",
@@ -139,6 +157,7 @@ IA = Contender(
         "alleles": 30, "newcomer_share": 0.2,
     },
     open={name: Open(values, NOT_DESCRIBED) for name, values in IA_VALUES.items()},
+    ranges=RANGES,
 )  # fmt: skip
 
 # The paper describes its two parent methods and argues against them, but does not run them.
@@ -154,6 +173,8 @@ ES = Contender(
         "selection": "Section 2, step 4.4: (μ, λ) selection.",
     },
     open=ES_OPEN | {"learning_rates": Open(["one", "section 2"], "Eq. 2 has formulas, and says 1 is usual.")},
+    ranges=RANGES,
+    doubtful=["sigma_max"],
 )
 DE_VARIANTS = {
     label: Contender(
@@ -342,4 +363,6 @@ def protocol(
         fillings=300,
         search_runs=20,
         quoted=["SFIA"],
+        figures=published_like("ibdesa", "text.ibdesa.*.successes"),
+        control="ES",
     )

@@ -14,10 +14,12 @@ from immunelib.study.protocol import (
     Filling,
     Open,
     Paper,
+    Range,
     Results,
     Search,
     Setting,
     Task,
+    published_like,
 )
 from immunelib.study.statistics import LEVEL, fisher
 
@@ -105,6 +107,15 @@ IMMUNE_OPEN = {
     "memory_size": Open([40, 5000], "No limit is stated: as large as the swarm, or room for all."),
     "renew_at_rest": Open([False, True], "Step 8 does not say what velocity a new particle has."),
 }
+RANGES = {
+    "bits": Range(32, 52, "No coarser code holds Table 1's 2.804e-8 on F2, and a float holds no finer one."),
+    "directions": Range(2, 40, "From two leaders to the whole swarm.", True),
+    "first_pool": Range(
+        2, 20, "Not given. A larger pool would cost as much as the paper's runs on F2.", True
+    ),
+    "patience": Range(1, 1000, "From one generation to the whole budget of F1 and F2.", True),
+    "memory_size": Range(1, 5000, "From the latest best to one for each generation.", True),
+}
 
 
 def _both(setting: Setting, **immune: Any) -> Filling:
@@ -113,11 +124,6 @@ def _both(setting: Setting, **immune: Any) -> Filling:
 
 
 CODING = {"bits": 8, "code": "sign", "grid": "ends"}  # a signed byte
-HUNCHES = [
-    _both({"code": "sign", "bits": 6}, directions=12),
-    _both({"code": "sign", "draws": "particle"}),
-    _both({"code": "gray", "bits": 8, "draws": "particle"}),
-]
 EXPLANATIONS = {
     "inertia 1": Explanation(
         "The first binary swarm (Kennedy and Eberhart, 1997) has no inertia weight, and keeps its bits.",
@@ -220,13 +226,15 @@ def protocol(population_size: int = 40, dimensions: int = 10, clone_rate: float 
         paper_runs=50,
         contenders={
             "SPSO": Contender("pso", SPSO | size, stated=SPSO_STATED, open=SPSO_OPEN, most_runs=10),
-            "BPSO": Contender("bpso", BPSO | size, BPSO_CLOSEST, stated=BPSO_STATED, open=BPSO_OPEN),
+            "BPSO": Contender("bpso", BPSO | size, BPSO_CLOSEST, BPSO_STATED, BPSO_OPEN, ranges=RANGES),
             "IMBPSO": Contender(
                 "imbpso",
                 BPSO | IMMUNE | size | {"clone_rate": clone_rate},
                 IMBPSO_CLOSEST,
                 stated=BPSO_STATED | IMMUNE_STATED,
                 open=BPSO_OPEN | IMMUNE_OPEN,
+                ranges=RANGES,
+                doubtful=["memory_rate"],
             ),
         },
         tasks={name: _task(name, dimensions) for name in FUNCTIONS},
@@ -249,11 +257,11 @@ def protocol(population_size: int = 40, dimensions: int = 10, clone_rate: float 
             "t1.bpso.f[12].mean": "50 runs that all reach the stated 1e-8 cannot have this mean. It would "
             "fit a threshold of 1e-5."
         },
-        hunches=HUNCHES,
         explanations=EXPLANATIONS,
         problems=FORMS,
         search_runs=4,
-        search_passes=1,
+        figures=published_like("imbpso", "t1.imbpso.*.successes", "t1.imbpso.*.generations"),
+        control="BPSO",
         tuning={
             "bpso": Search(SWARM_TUNING, samples=0, passes=1, runs=12),
             "imbpso": Search(SWARM_TUNING | IMMUNE_TUNING, samples=0, passes=1, runs=12),

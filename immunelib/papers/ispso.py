@@ -21,9 +21,12 @@ from immunelib.study.protocol import (
     Explanation,
     Open,
     Paper,
+    Range,
     Results,
     Search,
+    Setting,
     Task,
+    published_like,
 )
 from immunelib.study.statistics import duels
 
@@ -109,6 +112,22 @@ IMMUNE_OPEN = {
         [True, False], "Step 6 chooses half of the vaccine's genes, and does not say to choose again."
     ),
 }
+RANGES = {
+    **dict.fromkeys(INERTIA.split(","), Range(0.1, 0.8, "Section 4.1 gives it.", is_stated=True)),
+    "c2_start": Range(2.0, 4.0, "Section 4.1: c2 starts above c1, and their sum is 4.", is_stated=True),
+    "c2_end": Range(0.0, 2.0, "Section 4.1: c2 ends below c1, and their sum is 4.", is_stated=True),
+    "v_max": Range(0.001, 100.0, "Not given. In either unit, this runs from a crawl to long leaps.", True),
+    "recruit_share": Range(0.01, 1.0, "From one recruit to as many as the swarm has.", True),
+    "intervals": Range(2, 100, "From two intervals to one for each particle.", True),
+}
+
+
+def _tied(setting: Setting) -> Setting:
+    """Section 4.1: ω falls, and c1 + c2 = 4."""
+    pulls = {f"c1_{end}": round(4 - setting[f"c2_{end}"], 9) for end in ("start", "end")}
+    return pulls | {"inertia_end": min(setting["inertia_start"], setting["inertia_end"])}
+
+
 SWARM_CLOSEST = {"v_max": 0.1, **_pulls(2.5)}
 IMMUNE_CLOSEST = {"vaccine": "single", "new_antigen": "first", "recruit_share": 0.5, "same_genes": False}
 
@@ -281,13 +300,17 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         champion="IS-PSO",
         paper_runs=50,
         contenders={
-            "bPSO": Contender("pso", swarm, SWARM_CLOSEST, stated=SWARM_STATED, open=SWARM_OPEN),
+            "bPSO": Contender(
+                "pso", swarm, SWARM_CLOSEST, SWARM_STATED, SWARM_OPEN, ranges=RANGES, tied=_tied
+            ),
             "IS-PSO": Contender(
                 "ispso",
                 swarm | IMMUNE | {"alpha": alpha},
                 SWARM_CLOSEST | IMMUNE_CLOSEST,
                 stated=SWARM_STATED | IMMUNE_STATED,
                 open=SWARM_OPEN | IMMUNE_OPEN,
+                ranges=RANGES,
+                tied=_tied,
             ),
         },
         tasks=tasks,
@@ -307,9 +330,12 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
             "pso": Search(SWARM_TUNING, samples=8, runs=12),
             "ispso": Search(IMMUNE_TUNING, samples=8, passes=3, runs=48),
         },
-        hunches=[{"IS-PSO": {"new_antigen": "always"}}],
         explanations=EXPLANATIONS,
         problems=FORMS,
         fillings=120,
         search_runs=8,
+        figures=[
+            e._replace(value="1.0E-9") for e in published_like("ispso", "t2.ispso.*.mean")
+        ],  # the text's
+        control="bPSO",
     )

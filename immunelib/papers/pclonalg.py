@@ -11,12 +11,15 @@ from typing import Any
 import numpy as np
 
 from immunelib.problems.benchmark import Benchmark
-from immunelib.study.protocol import Beats, Claim, Contender, Filling, Open, Paper, Results, Search, Task
+from immunelib.study.protocol import Beats, Claim, Contender, Open, Paper, Range, Results, Search, Task
 
 LIMITS = {"Rastrigin": 5.12, "Griewank": 600.0, "Rosenbrock": 30.0}  # f1 to f3, eqs. 7 to 9
 BASELINES = ("PSO", "CLONALG")
 
 POPULATION = {"population_size": "Section 3: the population is 20, in the comparison of all three methods."}
+
+INERTIA = Range(0.0, 1.2, "Not given. Above 1, a velocity grows by itself.")
+PULL = Range(0.0, 4.0, "Not given. This reaches twice the textbook's value.")
 
 WEAK_SWARM = {
     "inertia_start": 0.4, "c1_start": 0.5, "c1_end": 0.5, "c2_start": 0.5, "c2_end": 0.5, "v_max": 100.0,
@@ -48,6 +51,11 @@ PSO = Contender(
             "The paper limits only the velocity. The textbook stops a particle at the wall.",
         ),
     },
+    ranges={
+        "inertia_start": INERTIA, "inertia_end": INERTIA, "c1_start": PULL, "c2_start": PULL,
+        "v_max": Range(0.001, 1000.0, "Not given. In either unit, this runs from a crawl to no limit.", True),
+    },
+    tied=lambda setting: {"c1_end": setting["c1_start"], "c2_end": setting["c2_start"]},
 )  # fmt: skip
 
 C_BY_PROBLEM = dict(zip(LIMITS, (100.0, 2000.0, 100.0)))
@@ -77,6 +85,13 @@ CLONAL_OPEN = {
     ),
     "renewal_share": Open([0.05, 0.1, 0.2], "d is not given. Section 1 says that 5 % of B cells die."),
 }
+CLONAL_RANGES = {
+    "selected_share": Range(0.05, 1.0, "From one antibody of the 20 to all."),
+    "clone_factor": Range(0.0, 1.0, "Eq. 4: β lies in (0, 1).", is_stated=True),
+    "mutation_scale": Range(0.01, 1e4, "In either unit, from tiny steps to steps beyond the box.", True),
+    "mutation_probability": Range(0.0, 1.0, "Any probability."),
+    "renewal_share": Range(0.05, 1.0, "From one antibody of the 20 to all that are not cloned.", True),
+}
 CLONAL_STATED = POPULATION | {"mutation_decay": "The paper has no such step."}
 
 CLONALG = Contender(
@@ -98,6 +113,8 @@ CLONALG = Contender(
             "Section 1 has no equation. CLONALG may use eq. 5, as PCLONALG does, or one step size for all.",
         )
     },
+    ranges=CLONAL_RANGES,
+    doubtful=["replacement"],
 )  # fmt: skip
 
 PCLONALG = Contender(
@@ -136,19 +153,15 @@ PCLONALG = Contender(
             "every generation.",
         ),
     },
+    ranges=CLONAL_RANGES
+    | {"inertia": INERTIA, "inertia_fall": INERTIA, "attraction": PULL}
+    | {"v_max": Range(0.001, 1.0, "Not given. From a thousandth of the range to all of it.", True)},
+    tied=lambda setting: {"inertia_fall": min(setting["inertia_fall"], setting["inertia"])},
+    doubtful=["replacement"],
 )  # fmt: skip
 
-# Where the search also starts: small steps in one gene at a time, short flights, and a swarm with weak pulls.
+# Only for notebooks of earlier releases.
 ONE_GENE = {"selected_share": 0.75, "clone_factor": 0.8, "step_unit": "absolute", "mutation_probability": 0.0}
-SHORT_FLIGHT = {
-    "mutation_scale": 10.0, "rate_rule": "selected", "inertia": 0.1, "v_max": 0.1, "draws": "antibody",
-}  # fmt: skip
-HUNCHES: list[Filling] = [
-    {"PCLONALG": ONE_GENE | SHORT_FLIGHT | {"velocity_update": update}, **swarm}
-    for update in ("always", "on a win")
-    for swarm in ({}, {"PSO": WEAK_SWARM})
-]
-HUNCHES.append({"CLONALG": ONE_GENE | {"selected_share": 0.5, "mutation_scale": C_BY_PROBLEM}})
 
 CLONAL_TUNING: dict[str, list[Any]] = {
     "population_size": [20, 10, 40],
@@ -252,8 +265,7 @@ def protocol(population_size: int = 20, dimensions: int = 20, generations: int =
             "clonalg": Search(CLONAL_TUNING, samples=6, runs=12),
             "pclonalg": Search(CLONAL_TUNING | FLIGHT_TUNING, samples=6, runs=12),
         },
-        hunches=HUNCHES,
         fillings=400,
         search_runs=15,
-        search_passes=3,
+        control="CLONALG",
     )

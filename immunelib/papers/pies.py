@@ -6,7 +6,18 @@ from typing import Any
 from immunelib.checks import within
 from immunelib.papers.pies_claims import CLAIMS, CLONAL, LARGE, SMALL
 from immunelib.problems.benchmark import Benchmark
-from immunelib.study.protocol import PROBLEMS, Contender, Filling, Open, Paper, Search, Setting, Task
+from immunelib.study.protocol import (
+    PROBLEMS,
+    Contender,
+    Filling,
+    Open,
+    Paper,
+    Range,
+    Search,
+    Setting,
+    Task,
+    published_like,
+)
 from immunelib.tsp.cities import Cities
 
 CITY_SETS = 10
@@ -41,6 +52,17 @@ BASELINE_STEPS = {
         (0.0, 0.5, 1.0, 2.0), "Not given. 1 is the textbook log-normal rule, and 0 is none."
     ),
     **STEP_RULE,
+}
+RANGES = {
+    "step": Range(1e-6, 1.0, "Not given. From far under the precision to the whole range.", True),
+    "learning_rate": Range(0.0, 4.0, "Not given. From no adaptation to four times the textbook's."),
+    "shrink": Range(0.1, 1.0, "Not given. From a tenth to no shortening."),
+    "mutation_probability": Range(0.01, 1.0, "Any probability that mutates some genes.", True),
+    "offspring": Range(1, 7, "Not given. Textbooks have up to seven for each parent."),
+    "shape": Range(0.01, 1000.0, "Not given. From nearly pure Cauchy noise to nearly pure Gaussian.", True),
+    "reach": Range(0.01, 1.0, "Not given. Above 1, a jump could leave the box.", True),
+    "narrowing": Range(0.1, 100.0, "From an α that falls only at the end to one that falls at once.", True),
+    "renewal": Range(0.1, 0.15, "Section 3.2 gives it.", is_stated=True),
 }
 AFFINITY = Open(
     ("1/(1+f)", "1/f", "linear", "1/rank"),
@@ -139,6 +161,7 @@ def _cesa(population_size: int, probability: float) -> Contender:
             ),
             "tour_move": TOUR_MOVE,
         },
+        ranges=RANGES,
     )
 
 
@@ -149,6 +172,7 @@ def _imsa(printed: dict[str, Any]) -> Contender:
         closest={"affinity": "1/rank"},
         stated=SIZES | NO_FORCED_GENE,
         open={"affinity": AFFINITY, **BASELINE_STEPS},
+        ranges=RANGES,
     )
 
 
@@ -194,6 +218,8 @@ def _pies(clonal: dict[str, Any]) -> Contender:
             "renewal": Open((0.1, 0.15), "Section 3.2 gives the range 0.1 to 0.15, but not the value used."),
             "tour_move": TOUR_MOVE,
         },
+        ranges=RANGES,
+        doubtful=["mutation_probability"],  # it is stated only for f1 and f2
     )
 
 
@@ -205,19 +231,6 @@ ONE_DRAW: Filling = {
     "PIES": {"step": 0.01, "shrink": 0.7, "shape": 10.0, "jump_draws": "antibody", "step_unit": "absolute"},
     PROBLEMS: {"f3": "Rosenbrock", "A": 10},
 }
-WHOLE_COPY = {"mutation_unit": "copy"}
-UNIT_NOISE: Filling = {
-    "CESA": {"step": 1.0, "step_unit": "absolute", "learning_rate": 0.0, "shrink": 0.9, **WHOLE_COPY},
-    "IMSA": WHOLE_COPY,
-    "PIES": WHOLE_COPY,
-}
-HUNCHES = (
-    {"PIES": {"jump_draws": "antibody", "step": 0.0003, "shrink": 0.9}},
-    {"PIES": {"affinity": "1/rank", "shrink": 0.7}, PROBLEMS: {"f3": "literal", "A": 1}},
-    ONE_DRAW,
-    MANY_CLONES,
-    UNIT_NOISE,
-)
 
 STEP_TUNING = {
     "step": (0.1, 0.03, 0.3),
@@ -285,7 +298,8 @@ def protocol(
         },
         tuning=TUNING,
         problems=PROBLEM_CHOICES,
-        hunches=HUNCHES,
         search_runs=4,
-        search_passes=1,
+        figures=published_like("pies", "t2.pies.*.mean"),
+        control="IMSA",
+        easier=PROBLEM_CHOICES.closest,
     )

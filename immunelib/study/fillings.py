@@ -1,12 +1,12 @@
 """A paper's open choices: drawing them at random, changing one, and telling what departs from the text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from immunelib.study.protocol import Filling, Paper, Setting
+from immunelib.study.protocol import Contender, Filling, Paper, Range, Setting
 
 
 def options_of(key: str, value: Any) -> Setting:
@@ -46,6 +46,10 @@ class Choice:
         """`filling` with each value of this choice."""
         return [changed(filling, self.move(value)) for value in (*self.values, *self.added)]
 
+    def listed(self, option: str) -> list[Any]:
+        """The values that the list gives to one of its options."""
+        return [options_of(self.key, value)[option] for value in (*self.values, *self.added)]
+
     def value_in(self, setting: Setting) -> Any:
         values = tuple(setting[name] for name in self.key.split(","))
         return values if "," in self.key else values[0]
@@ -83,10 +87,38 @@ class Departure(NamedTuple):
     option: str
     value: Any
     against: str  # what it contradicts
+    is_certain: bool = True  # if not, the text is silent, and the value is only beyond those that we tried
+
+
+def is_inside(value: Any, allowed: Range | Sequence[Any]) -> bool:
+    if isinstance(allowed, Range):
+        return isinstance(value, int | float) and allowed.low <= value <= allowed.high
+    return value in allowed
+
+
+def _beyond(label: str, part: Contender, choice: Choice, setting: Setting) -> Iterator[Departure]:
+    """The options of one choice that break a tie, or are neither listed nor inside their range."""
+    tied = part.tied(setting)
+    for name in choice.key.split(","):
+        value, span = setting[name], part.ranges.get(name)
+        if name in tied and not np.isclose(value, tied[name]):
+            yield Departure(label, name, value, part.open[choice.key].why)
+        elif value in choice.listed(name):
+            continue
+        elif span and not is_inside(value, span):
+            against = f"Its range is {span.low:g} to {span.high:g}. {span.why}"
+            yield Departure(label, name, value, against, span.is_stated)
+        elif not span and name not in tied:
+            yield Departure(label, name, value, "Not among the values that we listed.", False)
+
+
+def _by_task(setting: Setting) -> list[Setting]:
+    tasks = [task for value in setting.values() if isinstance(value, dict) for task in value]
+    return [{n: v[task] if isinstance(v, dict) else v for n, v in setting.items()} for task in tasks]
 
 
 def departures(paper: Paper, filling: Filling) -> list[Departure]:
-    """Each stated option that `filling` changes, each unlisted value, and each shared one that it splits."""
+    """Each stated option that `filling` changes, each value out of range, and each split shared choice."""
     found = [
         Departure(label, name, filling[label][name], words)
         for label, part in paper.parts.items()
@@ -95,11 +127,10 @@ def departures(paper: Paper, filling: Filling) -> list[Departure]:
         if filling[label].get(name) != part.printed.get(name)
     ]
     for choice in choices(paper):
-        values = {label: choice.value_in(filling[label]) for label in choice.labels}
-        for label, value in values.items():
-            if value not in (*choice.values, *choice.added):
-                found.append(Departure(label, choice.key, value, "Not among the values that we listed."))
-            elif value != values[choice.labels[0]]:
+        for label in choice.labels:
+            for setting in _by_task(filling[label]) or [filling[label]]:
+                found += [d for d in _beyond(label, paper.parts[label], choice, setting) if d not in found]
+            if (value := choice.value_in(filling[label])) != choice.value_in(filling[choice.labels[0]]):
                 against = f"The paper gives {' and '.join(choice.labels)} one value."
                 found.append(Departure(label, choice.key, value, against))
     return found

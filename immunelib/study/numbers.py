@@ -52,6 +52,11 @@ class Verdict(NamedTuple):
     def gap(self) -> float:
         return abs(self.distance.value)
 
+    @property
+    def is_as_good(self) -> bool:
+        """Ours is at least as good as the paper's figure, or surely near enough to match it."""
+        return self.distance.value <= 0 or (self.distance.high <= EDGE and not self.says_little)
+
 
 def decide(distance: Estimate, runs: int = FEWEST) -> str:
     if runs < FEWEST:

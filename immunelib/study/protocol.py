@@ -1,18 +1,21 @@
 """The terms in which a file in `papers/` states its protocol, readings and claims, and its numbers."""
 
 import csv
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
-from immunelib.locations import BUNDLE
+from immunelib.locations import BUNDLE, results_folder
 from immunelib.problems.benchmark import Problem
 from immunelib.runs.arrays import Runs
 from immunelib.runs.cell import Cell
 
-READINGS = ("printed", "closest")
+READINGS = ("printed", "closest")  # those in the paper's own tables
 READING_NAMES = {"printed": "ours, from the text", "closest": "ours, fitted"}  # as readers see them
+ALL_READINGS = {**READING_NAMES, "best": "ours, at its best"}
 PROBLEMS = "problems"  # in a filling, the label of the choices that concern the problems
 
 Setting = Mapping[str, Any]  # by option; a value may be a dict by task
@@ -41,6 +44,16 @@ class Open:
     tasks: Sequence[str] = ()  # the only tasks that it affects; empty for all
 
 
+class Range(NamedTuple):
+    """Where the tuner looks for an open constant. If both ends are integers, so are its values."""
+
+    low: float
+    high: float
+    why: str
+    log: bool = False
+    is_stated: bool = False  # the text sets both ends, so a value beyond them contradicts it
+
+
 @dataclass(frozen=True)
 class Contender:
     """A method as one paper runs it. Each of its options is either `stated` or `open`."""
@@ -51,6 +64,9 @@ class Contender:
     stated: Mapping[str, str] = field(default_factory=dict)  # by option, or "a,b": the section, and its words
     open: Mapping[str, Open] = field(default_factory=dict)
     most_runs: int | None = None  # fewer than usual, where the paper gives no number for it
+    ranges: Mapping[str, Range] = field(default_factory=dict)  # by option; the others have their lists
+    tied: Callable[[Setting], Setting] = lambda setting: {}  # the values that follow from other options
+    doubtful: Sequence[str] = ()  # options that keep their first value in the best reading
 
     @property
     def departures(self) -> tuple[str, ...]:
@@ -134,13 +150,16 @@ class Paper:
     precision: float = 1e-8  # errors under it are alike, for tasks that have none of their own
     tuning: Mapping[str, Search] = field(default_factory=dict)  # by method: the search for its defaults
     problems: Contender = field(default_factory=lambda: Contender("", {}))  # choices about the problems
-    hunches: Sequence[Filling] = ()  # changes to `printed`, within the text, where the search also starts
+    hunches: Sequence[Filling] = ()  # only for programs of earlier releases, as is `search_passes`
     explanations: Mapping[str, Explanation] = field(default_factory=dict)  # by a name of a few words
     fillings: int = 100  # how many the survey draws
-    search_runs: int = 6  # per cell, while the search screens
-    search_passes: int = 2  # sweeps of the search over the open choices
+    search_runs: int = 6  # per cell, for the neighbours of the closest reading
+    search_passes: int = 2
     quoted: Sequence[str] = ()  # baselines that we cannot run, which take part by their published numbers
     as_published: "Paper | None" = None  # the paper's own protocol, if this one is changed
+    figures: Sequence["Published"] = ()  # what the best reading must reach; by default the champion's means
+    control: str = ""  # the contender that is the champion without the paper's idea
+    easier: Setting = field(default_factory=dict)  # forms of the problems that get a best reading too
 
     def is_cut_short(self, task: str) -> bool:
         """Whether a task has fewer generations than the paper gave it."""
@@ -158,7 +177,11 @@ class Paper:
         return {**self.contenders, PROBLEMS: self.problems}
 
     def filling(self, reading: str) -> Filling:
-        return {label: part.setting(reading) for label, part in self.parts.items()}
+        """The best reading is the tuner's. It changes a baseline only in the choices that are shared."""
+        tuned = best_changes(self.key) if reading == "best" else {}
+        return {
+            label: {**part.setting(reading), **tuned.get(label, {})} for label, part in self.parts.items()
+        }
 
     def cell(self, contender: str, task: str, setting: Setting, problems: Setting | None = None) -> Cell:
         t = self.tasks[task].under(self.problems.printed if problems is None else problems)
@@ -196,3 +219,17 @@ class Published(NamedTuple):
 def published(key: str) -> tuple[Published, ...]:
     with (BUNDLE / "data" / "published" / f"{key}.csv").open(encoding="utf-8", newline="") as file:
         return tuple(Published(**entry) for entry in csv.DictReader(file))
+
+
+def published_like(key: str, *patterns: str) -> list[Published]:
+    return [entry for entry in published(key) if any(fnmatchcase(entry.id, each) for each in patterns)]
+
+
+def best_changes(key: str) -> Filling:
+    path = results_folder(BUNDLE, key) / "best.csv"
+    if not path.is_file():
+        raise ValueError(
+            f"{key} has no best reading yet. Run `immunelib tune {key} --out .` in the checkout."
+        )
+    with path.open(encoding="utf-8", newline="") as file:
+        return json.loads(next(row for row in csv.DictReader(file) if row["search"] == "best")["changes"])

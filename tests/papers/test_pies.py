@@ -12,7 +12,7 @@ from support import ROOT, read_notebook
 
 from immunelib.locations import results_folder
 from immunelib.papers import PAPERS
-from immunelib.papers.pies import MANY_CLONES, ONE_DRAW, UNIT_NOISE, protocol
+from immunelib.papers.pies import MANY_CLONES, ONE_DRAW, protocol
 from immunelib.papers.pies_claims import LARGE, seconds_ratios
 from immunelib.report.replication import Replication
 from immunelib.study.fillings import changed, departures, random_filling

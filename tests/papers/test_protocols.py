@@ -52,7 +52,7 @@ def test_every_option_is_either_stated_or_open_and_the_printed_reading_keeps_the
             values = [*map(repr, listed.values), *map(repr, listed.added)]
             assert len(set(values)) == len(values) > 1 and listed.why
     printed = paper.filling("printed")
-    for filling in (printed, random_filling(paper, 0), *(changed(printed, hunch) for hunch in paper.hunches)):
+    for filling in (printed, *(random_filling(paper, number) for number in range(20))):
         assert departures(paper, filling) == []
     assert all(departures(paper, changed(printed, each.changes)) for each in paper.explanations.values())
 
