@@ -37,7 +37,7 @@ PAPERS ?= $$($(BIN)/python -c 'from immunelib.papers import PAPERS; print(*PAPER
 
 survey: $(VENV)/has-base
 	$(BIN)/immunelib survey $(PAPERS) --out .
-	set -e; for paper in $(PAPERS); do $(BIN)/immunelib calibrate $$paper --out .; done
+	set -e; for paper in $(PAPERS); do $(BIN)/immunelib tune $$paper --out .; $(BIN)/immunelib calibrate $$paper --out .; done
 
 audit: $(VENV)/has-audit
 	$(BIN)/immunelib audit --prune --out .

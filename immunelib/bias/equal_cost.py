@@ -1,7 +1,4 @@
-"""Contests at equal cost: what they compare, and tuning each method equally hard."""
-
-from collections import defaultdict
-from collections.abc import Mapping
+"""Contests at equal cost: what they compare."""
 
 import numpy as np
 
@@ -19,11 +16,17 @@ def evaluations_to_success(runs: Runs) -> Array:
 
 
 def samples_at_equal_cost(paper: Paper, contest: Beats, results: Results) -> tuple[Array, Array]:
-    """What the paper's contest compares, with evaluations in the place of generations."""
+    """What the paper's contest compares, with evaluations in the place of generations.
+
+    Runs that never reach the precision come after all that do, in the order of their errors.
+    """
     if contest.measure == "errors":
         return contest_samples(paper, contest, results)
     winner, loser = (results[who, contest.task] for who in (contest.winner, contest.loser))
-    return evaluations_to_success(winner), evaluations_to_success(loser)
+    speeds = np.concatenate([evaluations_to_success(winner), evaluations_to_success(loser)])
+    errors = np.where(np.isinf(speeds), np.concatenate([winner.errors, loser.errors]), 0)
+    _, places = np.unique(np.column_stack([speeds, errors]), axis=0, return_inverse=True)
+    return places.ravel()[: len(winner)], places.ravel()[len(winner) :]
 
 
 def scores_of(runs: Runs) -> Array:
@@ -38,12 +41,3 @@ def ratio_of_medians(above: Scores, below: Scores) -> float:
     """Only for notebooks of earlier releases. The geometric mean of one median over the other."""
     ratios = [np.median(a) / np.median(b) for a, b in zip(above, below, strict=True)]
     return float(np.exp(np.log(ratios).mean()))
-
-
-def best_settings(runs: Mapping[tuple[str, int, str], Runs], label: str) -> list[int]:
-    """A contender's settings, from the lowest geometric mean score up. Keys are (label, setting, task)."""
-    powers = defaultdict(list)
-    for (who, setting, _), own in runs.items():
-        if who == label:
-            powers[setting].append(np.log10(scores_of(own)).mean())
-    return sorted(powers, key=lambda setting: round(float(np.mean(powers[setting])), 9))

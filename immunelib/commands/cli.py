@@ -26,14 +26,17 @@ def _reproduce(arguments: argparse.Namespace) -> int:
     return 1 if reproduce(plan(arguments.papers, arguments.assignments, flags), arguments.prune) else 0
 
 
-def _calibrate(arguments: argparse.Namespace) -> int:
-    from immunelib.commands.searches import calibrate
+def _search(arguments: argparse.Namespace) -> int:
+    from immunelib.commands.searches import calibrate, tune
     from immunelib.report.parameters import Settings
     from immunelib.report.safe_writing import holding
 
     settings = Settings(**_given(arguments, "jobs", "out", "scheduler"))
     with holding(settings.root, [known("paper", arguments.paper, PAPERS)], only_results=True):
-        calibrate(arguments.paper, arguments.methods, arguments.defaults, settings)
+        if arguments.fits:
+            calibrate(arguments.paper, arguments.methods, arguments.defaults, settings)
+        else:
+            tune(arguments.paper, settings)
     return 0
 
 
@@ -120,8 +123,11 @@ def parser() -> argparse.ArgumentParser:
     for sub in (reproduce, audit):
         sub.add_argument("--prune", action="store_true", help="after recomputing, clear away unused files")
 
-    calibrate = command("calibrate", _calibrate, "search for a paper's closest reading")
-    calibrate.add_argument("paper", metavar="PAPER", help=names)
+    tune = command("tune", _search, "search for a paper's best reading, within its text")
+    calibrate = command("calibrate", _search, "search for a paper's closest reading")
+    for sub in (tune, calibrate):
+        sub.add_argument("paper", metavar="PAPER", help=names)
+        sub.set_defaults(fits=sub is calibrate)
     calibrate.add_argument(
         "--method",
         dest="methods",

@@ -1,8 +1,9 @@
-"""`immunelib survey` and `immunelib calibrate`: the long searches, whose compact results notebooks read."""
+"""`immunelib survey`, `tune` and `calibrate`: the long searches, whose compact results notebooks read."""
 
 import json
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,16 +11,20 @@ from tqdm import tqdm
 
 from immunelib.checks import known
 from immunelib.locations import BUNDLE, results_folder, stored_result, write_whole
-from immunelib.papers import protocol_of
+from immunelib.papers import audit, protocol_of
 from immunelib.report.parameters import Settings, protocol_under
 from immunelib.report.tables import to_csv
 from immunelib.report.workspace import Workspace
 from immunelib.runs.repeats import Repeater
+from immunelib.study.best import EASIER, BestSearch
 from immunelib.study.calibration import Calibration, searched_labels
-from immunelib.study.fillings import changed, changes_from_printed
+from immunelib.study.fillings import changed, changes_from_printed, dimensions
+from immunelib.study.protocol import BEST_FILE
 from immunelib.study.rows import RowSearch
 from immunelib.study.search import Trial, read_trials, search_defaults
 from immunelib.study.survey import SURVEY_RUNS, confirm, search_for_a_win, survey
+from immunelib.study.tuner import Tuner
+from immunelib.study.verdicts import headline_cells
 
 QUICK_FILLINGS, QUICK_SURVEY_RUNS = 4, 2
 
@@ -86,6 +91,23 @@ def run_survey(key: str, settings: Settings, first: int | None = None) -> None:
     print(pd.DataFrame(counts).to_string())
 
 
+def tune(key: str, settings: Settings) -> None:
+    """Search a paper's best reading, its control, and each side of the audit's fair contest."""
+    paper, folder = protocol_of(key)(), results_folder(settings.root, key)
+    surveyed = pd.read_csv(stored_result(settings.root, key, "survey.csv"))
+    tuner = Tuner(paper, _repeater(key, settings, "calibration"))
+    search = BestSearch(tuner, _repeater(key, settings, "confirmation"), settings.run_count)
+    for forms in ("", EASIER) if paper.easier else ("",):
+        search.run(surveyed, forms)
+    budget, base = audit.equal_budget(paper, audit.Scale()), paper.filling("printed")
+    for label in dict.fromkeys(label for label, _ in headline_cells(paper)):
+        target = audit.contest_target(paper, label, budget)
+        search.keep("contest", label, replace(tuner, seeds=1).search(dimensions(paper, label), base, target))
+    write_whole(folder / "tuner_trials.csv", to_csv(pd.DataFrame(search.trials, dtype=object), digits=None))
+    _write(folder / BEST_FILE, pd.DataFrame(search.rows))
+    print(f"chose {search.rows[0]['changes']}\nAll trials are in {folder / 'tuner_trials.csv'}")
+
+
 def calibrate(key: str, methods: Sequence[str], defaults: bool, settings: Settings) -> None:
     """Search a paper's closest reading, or its methods' library defaults, and store every trial."""
     paper = protocol_of(key)()
@@ -104,8 +126,7 @@ def calibrate(key: str, methods: Sequence[str], defaults: bool, settings: Settin
         search = Calibration(paper, repeat, labels)
         surveyed = pd.read_csv(stored_result(settings.root, key, "survey.csv"))
         fresh = _repeater(key, settings, "confirmation")
-        counts = f"{len(search.choices)} open choices and {len(paper.explanations)} explanations"
-        print(f"{key}: searching {counts}", flush=True)
+        print(f"{key}: searching within the text, and {len(paper.explanations)} explanations", flush=True)
         closest, rows = search.weigh(surveyed, fresh, settings.run_count)
         write_trials(path, search.trials)
         if not labels:

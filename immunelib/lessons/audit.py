@@ -1,6 +1,6 @@
 """The audit, as its notebook sees it: stored runs, and the tables that answer each question."""
 
-from copy import copy
+import json
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from immunelib.algorithms import METHODS, method_class
-from immunelib.bias.equal_cost import best_settings, ratio_of_medians, samples_at_equal_cost, scores_of
+from immunelib.bias.equal_cost import ratio_of_medians, samples_at_equal_cost, scores_of
 from immunelib.bias.ratios import FLAGGED, PULLS, Scores, error_ratio, move_effects
 from immunelib.checks import typed
+from immunelib.locations import stored_result
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.papers import audit as protocol
 from immunelib.papers.audit import CONTESTED_MOVES, CONTROL, PAIRINGS, SETTINGS, YARDSTICKS
@@ -22,7 +23,8 @@ from immunelib.report.display import say
 from immunelib.report.parameters import Settings
 from immunelib.report.workspace import Workspace
 from immunelib.runs.arrays import Runs, target_share
-from immunelib.study.protocol import READING_NAMES, READINGS, Paper
+from immunelib.study.fillings import changed
+from immunelib.study.protocol import BEST_FILE, READING_NAMES, READINGS, Filling, Paper
 from immunelib.study.statistics import duels
 from immunelib.study.verdicts import contest_samples, headline_cells, headline_contests
 
@@ -45,10 +47,9 @@ class Audit(Workspace):
         self.is_short = settings.recompute and settings.profile == "quick"
         self.warning = self.warning if self.is_short else ""
         self.scale = scale = protocol.QUICK if self.is_short else protocol.Scale()
-        audited = set(PAPERS if settings.recompute else self.tuned)
-        if missing := " or ".join(key for key in PAPERS if key not in audited):
-            say(f"> **The stored audit has no runs of {missing}, so leaves it out.** Run `make audit`.")
-        self.papers = papers = {key: protocol_of(key)() for key in PAPERS if key in audited}
+        if missing := " and ".join(key for key in PAPERS if key not in self.tuned):
+            say(f"> **The audit leaves out {missing}.** Run `make survey`, and then `make audit`.")
+        self.papers = papers = {key: protocol_of(key)() for key in PAPERS if key in self.tuned}
         used = {key: {c.method for c in protocol_of(key)().contenders.values()} for key in PAPERS}
         left_out = set().union(*used.values()).difference(*(used[key] for key in papers))
         self.methods = methods = [name for name in METHODS if name not in left_out]
@@ -72,26 +73,24 @@ class Audit(Workspace):
         scale, budget = self.scale, self.budget(paper.key)
         contests = protocol.contest_cells(paper, self.tuned[paper.key], budget, scale)
         ratios = protocol.ratio_cells(paper, budget, scale)
-        return self.repeat(contests, scale.runs) | self.repeat(ratios, scale.runs_per_task(paper))
+        equal = {label: cell for label, cell in contests.items() if label[0] == "equal"}
+        made = self.repeat(equal, scale.runs) | self.repeat(ratios, scale.runs_per_task(paper))
+        return self.repeat({n: contests[n] for n in contests if n not in equal}, scale.moved_runs) | made
 
     @cached_property
-    def tuned(self) -> dict[str, dict[str, int]]:
-        """By paper and contender, the number of its best filling. Only this result of tuning is stored."""
-        if self.settings.recompute:
-            return {key: self._tune(paper) for key, paper in self.papers.items()}
-        table = pd.read_csv(self.stored("tuned.csv"))
-        return {key: dict(zip(rows.method, rows.filling)) for key, rows in table.groupby("paper", sort=False)}
-
-    def _tune(self, paper: Paper) -> dict[str, int]:
-        """A first round and a final, on other seeds than those of the contests."""
-        scale, repeat = self.scale, copy(self.repeat)
-        repeat.stream, repeat.used = "calibration", {}
-        everyone = [protocol.PRINTED, *range(scale.entrants)]
-        entrants = {label: everyone for label, _ in headline_cells(paper)}
-        for runs, kept in ((scale.entry_runs, scale.finalists), (scale.final_runs, 1)):
-            made = repeat(protocol.tuning_cells(paper, entrants, self.budget(paper.key)), runs)
-            entrants = {label: best_settings(made, label)[:kept] for label in entrants}
-        return {label: winner for label, (winner,) in entrants.items()}
+    def tuned(self) -> dict[str, dict[str, Filling]]:
+        """By paper and contender, the filling that `immunelib tune` chose for the fair contest."""
+        tuned = {}
+        for key in PAPERS:
+            if (path := stored_result(self.root, key, BEST_FILE)).is_file():
+                rows, printed = (
+                    pd.read_csv(path).query("search == 'contest'"),
+                    protocol_of(key)().filling("printed"),
+                )
+                tuned[key] = {
+                    row.method: changed(printed, json.loads(row.changes)) for row in rows.itertuples()
+                }
+        return tuned
 
     def arm(self, key: str, question: str, setting: str, who: str) -> list[Runs]:
         """The runs of a contender, or of the paper's method without an operator, task by task."""
@@ -206,9 +205,13 @@ class Audit(Workspace):
         return pd.DataFrame.from_dict(table, orient="index").rename_axis("method")
 
     def finish(self) -> None:
-        tuned = [(key, *winner) for key, winners in self.tuned.items() for winner in winners.items()]
+        tuned = [  # `filling` was a number of the survey in earlier releases
+            (key, label, "", json.dumps(filling[label]))
+            for key, winners in self.tuned.items()
+            for label, filling in winners.items()
+        ]
         whole = {
-            "tuned": pd.DataFrame(tuned, columns=["paper", "method", "filling"]),
+            "tuned": pd.DataFrame(tuned, columns=["paper", "method", "filling", "setting"]),
             "verdicts": self.verdicts,
             "bias": self.bias,
             "ablation": self.ablation,

@@ -6,19 +6,22 @@ Every question is asked of the contests that make up a paper's headline, so that
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from immunelib.algorithms import METHODS
 from immunelib.bias import yardsticks
+from immunelib.bias.equal_cost import scores_of
 from immunelib.problems.moves import MOVES, moved
 from immunelib.problems.suites import BBOBSuite, ClassicSuite
 from immunelib.runs.cell import Cell, make_run
-from immunelib.study.fillings import random_filling
 from immunelib.study.protocol import READINGS, Filling, Paper
+from immunelib.study.tuner import Target
 from immunelib.study.verdicts import headline_cells
 
 SETTINGS = (*READINGS, "defaults")
-PRINTED = -1  # in tuning, stands beside the numbers of the survey's fillings
 # At equal cost: the setting of the paper's method, and that of its baselines. Tuning could reward a jump
 # to the centre, so all that is tuned, and its opponent, has the optimum moved.
 PAIRINGS = {
@@ -32,6 +35,7 @@ YARDSTICKS = {
     name: f"{solver.__module__}:{solver.__name__}" for name, solver in yardsticks.YARDSTICKS.items()
 }
 CONTESTED_MOVES = ("unmoved", "shifted")
+LEAST_COST = 20  # evaluations that a tuned generation is charged at least. Tiny ones would take hours
 CONTROL = "biased control"
 TO_THE_FLOOR: dict[str, Any] = {"precision": yardsticks.ERROR_FLOOR, "stop": True}
 
@@ -42,7 +46,7 @@ Cells = dict[tuple[Any, ...], Cell]
 class Scale:
     """How much is run. Runs of a suite are spread over its functions."""
 
-    runs: int = 15  # of each side in a contest
+    runs: int = 50  # of each side in a contest at equal cost
     pooled_runs: int = 24  # behind each side of a ratio, spread over a paper's problems
     yardstick_runs: int = 5
     classic_runs: int = 6 * 10
@@ -51,16 +55,13 @@ class Scale:
     bbob_evals: int = 20_000
     equal_evals: int = 50_000  # the most that equal cost allows
     moved_evals: int = 400_000  # the most that a run of a paper's own generations may spend
-    finalists: int = 5
-    final_runs: int = 8
-    entrants: int = 60  # fillings of the survey among which, with `printed`, each method is tuned
-    entry_runs: int = 2
+    moved_runs: int = 15  # of each side in a contest with the paper's own generations
 
     def runs_per_task(self, paper: Paper) -> int:
         return math.ceil(self.pooled_runs / len(paper.audit_tasks))
 
 
-QUICK = Scale(2, 1, 1, 6, 2, 120, 120, 120, 120, 1, 1, 1, 1)
+QUICK = Scale(2, 1, 1, 6, 2, 120, 120, 120, 120, 2)
 
 
 def _cells(paper: Paper, reading: str | Filling, **changes: Any) -> Cells:
@@ -97,16 +98,17 @@ def _after(move: str, cell: Cell) -> Cell:
     return replace(cell, problem=moved(problem, move))
 
 
-def tuning_cells(paper: Paper, entrants: Mapping[str, Sequence[int]], budget: int) -> Cells:
-    """Keyed (contender, the number of a filling or PRINTED, task). The optimum is moved."""
-    cells = {}
-    for label, numbers in entrants.items():
-        for number in numbers:
-            filling = paper.filling("printed") if number == PRINTED else random_filling(paper, number)
-            for (who, task), cell in _equal_cells(paper, filling, budget).items():
-                if who == label:
-                    cells[label, number, task] = _after("shifted", cell)
-    return cells
+def tuned_cells(paper: Paper, label: str, filling: Filling, budget: int) -> Cells:
+    """One contender's cells in the fair contest, keyed (contender, task). The optimum is moved."""
+    cells = {pair: cell for pair, cell in _equal_cells(paper, filling, budget).items() if pair[0] == label}
+    return {p: replace(_after("shifted", c), generations=budget // LEAST_COST) for p, c in cells.items()}
+
+
+def contest_target(paper: Paper, label: str, budget: int) -> Target:
+    """Tuning for the fair contest lowers the geometric mean of the runs' scores."""
+    return Target(
+        partial(tuned_cells, paper, label, budget=budget), lambda _, r: np.log10(scores_of(r)).mean()
+    )
 
 
 def _moved_cells(paper: Paper, moves: Sequence[str], scale: Scale) -> Cells:
@@ -117,7 +119,7 @@ def _moved_cells(paper: Paper, moves: Sequence[str], scale: Scale) -> Cells:
     return cells
 
 
-def contest_cells(paper: Paper, tuned: Mapping[str, int], budget: int, scale: Scale) -> Cells:
+def contest_cells(paper: Paper, tuned: Mapping[str, Filling], budget: int, scale: Scale) -> Cells:
     """Keyed (question, setting, contender, task). The questions are "equal" and CONTESTED_MOVES."""
     cells = _moved_cells(paper, CONTESTED_MOVES, scale)
     for setting in SETTINGS:
@@ -125,8 +127,8 @@ def contest_cells(paper: Paper, tuned: Mapping[str, int], budget: int, scale: Sc
     for task in paper.audit_tasks:
         fitted = cells["equal", "closest", paper.champion, task]
         cells["equal", "closest, moved", paper.champion, task] = _after("shifted", fitted)
-    for (label, _, task), cell in tuning_cells(paper, {c: [n] for c, n in tuned.items()}, budget).items():
-        cells["equal", "tuned", label, task] = cell
+    for label, filling in tuned.items():
+        cells |= {("equal", "tuned", *p): c for p, c in tuned_cells(paper, label, filling, budget).items()}
     return cells
 
 

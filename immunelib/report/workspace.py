@@ -22,6 +22,8 @@ INPUTS = (
     "survey",
     "rows",
     "tuned",
+    "best_reading",
+    "tuner_trials",
     "confirmed",
     "explanations",
     "calibration",

@@ -15,7 +15,7 @@ LOG_INTERVAL = 15  # seconds between the lines of a bar that goes to a file or a
 T = TypeVar("T")
 
 
-def tracked(items: Iterable[T], total: int, show: bool | None = None) -> Iterator[T]:
+def tracked(items: Iterable[T], total: int, show: bool | None = None, unit: str = "run") -> Iterator[T]:
     """`show` asks for a bar that stays, or for none. By default a bar appears only during a long wait."""
     if show is False:
         yield from items
@@ -24,7 +24,7 @@ def tracked(items: Iterable[T], total: int, show: bool | None = None) -> Iterato
         is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         interval, delay = (0.1, 1) if is_watched else (LOG_INTERVAL, LOG_INTERVAL)
         timing = {"mininterval": interval, "maxinterval": 2 * LOG_INTERVAL, "delay": 0 if show else delay}
-        yield from bar_class()(items, total=total, unit="run", leave=bool(show), **timing)
+        yield from bar_class()(items, total=total, unit=unit, leave=bool(show), **timing)
         return
     path, reported = Path(os.environ[PROGRESS_FILE]), 0.0
     earlier = (read_progress(path) or (0, 0))[0]  # a notebook's batches share one bar

@@ -2,111 +2,90 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from immunelib.runs.repeats import Repeater
-from immunelib.study.fillings import Choice, changed, changes_from_printed, choices, departures
+from immunelib.study.fillings import Dimension, changed, changes_from_printed, choices, departures, dimensions
 from immunelib.study.numbers import EDGE, counted_entries
 from immunelib.study.protocol import PROBLEMS, Explanation, Filling, Paper
-from immunelib.study.rows import nearest_in_survey
-from immunelib.study.search import FINALISTS, Trial, descend
+from immunelib.study.rows import fitting_tuner, gap_target, nearest_in_survey
+from immunelib.study.search import Trial
 from immunelib.study.survey import Outcome, gaps, outcome, run_fillings
+from immunelib.study.tuner import Tried
 
 WITHIN = "within the text"
+REFIT_TRIALS = 40  # an explanation searches only a few choices again
 
 
 class Calibration:
-    """A filling's score is its mean gap, in powers of ten, to the counted numbers of all methods.
+    """A filling's score is its mean gap, in powers of ten, to the counted numbers.
 
     `labels` are the contenders to search; the others keep their closest reading.
     """
 
     def __init__(self, paper: Paper, repeat: Repeater, labels: Sequence[str] = ()) -> None:
-        self.paper, self.repeat = paper, repeat
+        self.paper, self.tuner, self.fitted = paper, fitting_tuner(paper, repeat), paper.filling("closest")
         self.labels = list(labels) or [*searched_labels(paper), PROBLEMS]
-        self.choices = [choice for choice in choices(paper) if set(choice.labels) & set(self.labels)]
-        self.start = dict(paper.filling("closest" if labels else "printed"))
+        self.start = dict(self.fitted if labels else paper.filling("printed"))
         self.start |= {label: paper.parts[label].printed for label in labels}
         self.trials: list[Trial] = []
-        self._screened: dict[str, float] = {}
 
-    def best_of(
-        self, fillings: Sequence[Filling], stage: str, choice: Choice | None = None, effort: int = 1
-    ) -> Filling:
-        """Run and record these fillings, and return the nearest; the first among equals."""
-        runs, scores = effort * self.paper.search_runs, []
-        for filling, results in zip(fillings, run_fillings(self.paper, fillings, self.repeat, runs)):
-            apart = gaps(self.paper, results)
-            scores.append(round(float(np.mean(list(apart.values()))), 6))  # the last bits must not choose
-            if stage in ("start", "lead", "sweep"):
-                self._screened[json.dumps(filling, sort_keys=True)] = scores[-1]
-            for label in choice.labels if choice else self.labels:
-                own = {problem: gap for (method, problem), gap in apart.items() if method == label}
-                if label in self.labels:
-                    self._record(label, stage, choice.key if choice else "", runs, filling, own, scores[-1])
-        return fillings[int(np.argmin(scores))]
+    def _record(self, stage: str, tried: Sequence[Tried], varied: str = "") -> None:
+        for each, label in ((t, label) for t in tried if t.stage != "stopped" for label in self.labels):
+            own = {problem: round(gap, 3) for (who, problem), gap in each.costs.items() if who == label}
+            apart, printed = np.array(list(own.values())), self.paper.parts[label].printed
+            searched = {name for key in self.paper.parts[label].open for name in key.split(",")}
+            setting = {n: v for n, v in each.filling[label].items() if n in searched or v != printed.get(n)}
+            if own:
+                summary = (round(float(figure.mean()), 3) for figure in (apart, apart <= EDGE))
+                texts = json.dumps(setting, sort_keys=True), json.dumps(own)
+                self.trials.append(
+                    Trial(label, stage, varied, each.runs, next(summary), next(summary), *texts)
+                )
 
-    def _record(
-        self,
-        label: str,
-        stage: str,
-        key: str,
-        runs: int,
-        filling: Filling,
-        own: dict[str, float],
-        score: float,
-    ) -> None:
-        part = self.paper.parts[label]
-        searched = {name for key in part.open for name in key.split(",")}
-        setting = {
-            n: v for n, v in sorted(filling[label].items()) if n in searched or v != part.printed.get(n)
-        }
-        apart = np.array(list(own.values()) or [score])
-        summary = (round(float(figure.mean()), 3) for figure in (apart, apart <= EDGE))
-        by_problem = json.dumps({problem: round(gap, 3) for problem, gap in own.items()})
-        trial = Trial(label, stage, key, runs, next(summary), next(summary), json.dumps(setting), by_problem)
-        if setting and trial not in self.trials:
-            self.trials.append(trial)
-
-    def descend(self, filling: Filling, among: Sequence[Choice], stage: str) -> Filling:
-        return descend(filling, among, lambda fillings, choice: self.best_of(fillings, stage, choice))
-
-    def _taking(self, filling: Filling, source: Filling, among: Sequence[Choice]) -> Filling:
-        for choice in among:
-            filling = changed(filling, choice.move(choice.value_in(source[choice.labels[0]])))
-        return filling
-
-    def _reset(self, filling: Filling, changes: Filling) -> Filling:
-        """`filling` with its first values again in all that `changes` concerns."""
-        return self._taking(filling, self.start, [c for c in self.choices if set(c.labels) & set(changes)])
+    def _nearest(self, stage: str, tried: list[Tried]) -> Filling:
+        """The first start, which is the present closest reading, stays unless another is clearly nearer."""
+        self._record(stage, tried)
+        present = next(each for each in tried if each.seed == -1)
+        return (tried[-1] if tried[-1].score < present.score - EDGE else present).filling
 
     def within_the_text(self, survey: pd.DataFrame) -> Filling:
-        """Descend from the best of the printed reading, the survey and the hunches; rerun the finalists."""
-        base: Filling = self.start
-        champion = self.paper.champion
-        for label in (label for label in self.labels if label not in (champion, PROBLEMS)):
-            own = [choice for choice in self.choices if choice.labels == [label]]
-            nearest = nearest_in_survey(self.paper, survey, label)[0]
-            base = self.best_of([base, self._taking(base, nearest, own)], "start")
-        rest = [choice for choice in self.choices if {champion, PROBLEMS} & set(choice.labels)]
-        starts = [
-            self._taking(base, source, rest) for source in nearest_in_survey(self.paper, survey, champion)
-        ]
-        best = self.best_of([base, *starts], "start")
-        for hunch in (hunch for hunch in self.paper.hunches if set(hunch) <= set(self.labels)):
-            best = self.best_of([best, changed(self._reset(best, hunch), hunch)], "lead")
-        best = self.descend(best, self.choices * self.paper.search_passes, "sweep")
-        finalists = sorted(self._screened, key=self._screened.__getitem__)[:FINALISTS]
-        return self.best_of([json.loads(text) for text in finalists], "final", effort=3)
+        """Fit the champion, with the problems and the shared choices, and then each baseline's own."""
+        paper, filling = self.paper, self.start
+        searched = [label for label in self.labels if label != PROBLEMS]
+        for label in sorted(searched, key=lambda label: label != paper.champion):
+            space = [d for d in dimensions(paper, label) if label == paper.champion or d.labels == [label]]
+            if label == paper.champion and PROBLEMS in self.labels:
+                space += dimensions(paper, PROBLEMS)
+            starts = [self.fitted, nearest_in_survey(paper, survey, label)]
+            filling = self._nearest(
+                "sample", self.tuner.search(space, filling, gap_target(paper, [label]), starts)
+            )
+        return filling
 
     def under(self, explanation: Explanation, within: Filling) -> Filling:
-        """Its changes, on the best filling within the text or on the printed one, then refitted."""
-        touched = [choice for choice in self.choices if set(choice.labels) & set(explanation.changes)]
-        bases = (within, self._reset(within, explanation.changes))
-        best = self.best_of([changed(base, explanation.changes) for base in bases], "rival")
-        return self.descend(best, [choice for choice in touched if choice.key in explanation.refit], "rival")
+        """Its changes, on the first values of the contenders that it concerns, and then refitted."""
+        paper, refit = self.paper, ",".join(explanation.refit).split(",")
+        found = (d for label in explanation.changes for d in dimensions(paper, label, doubtful=True))
+        space: list[Dimension] = list({d.name: d for d in found if d.option in refit}.values())
+        touched = {
+            label for c in choices(paper) if set(c.labels) & {*explanation.changes} for label in c.labels
+        }
+        base = changed({**within, **{label: self.start[label] for label in touched}}, explanation.changes)
+        methods = touched & {*searched_labels(paper)} or searched_labels(paper)
+        tuner = replace(self.tuner, trials=REFIT_TRIALS, finalists=1)
+        return self._nearest(
+            "rival", tuner.search(space, base, gap_target(paper, methods), [self.fitted, base])
+        )
+
+    def _probe(
+        self, stage: str, fillings: Sequence[Filling], labels: Sequence[str], varied: str = ""
+    ) -> None:
+        tuner = replace(self.tuner, final_runs=self.paper.search_runs)
+        self._record(stage, tuner.final([(0, f) for f in fillings], gap_target(self.paper, labels)), varied)
 
     def weigh(self, survey: pd.DataFrame, confirm: Repeater, runs: int) -> tuple[Filling, list[Outcome]]:
         """The closest reading, and an outcome for each explanation from fresh runs under the full rules."""
@@ -120,9 +99,10 @@ class Calibration:
         counts = {name: len(departures(paper, filling)) for name, filling in fillings.items()}
         apart = {name: gaps(paper, runs) for name, runs in results.items()}
         chosen = simplest_near_enough(apart, counts)
-        self.best_of([fillings[chosen]], "chosen")
-        for choice in self.choices:
-            self.best_of(choice.around(fillings[chosen]), "neighbour", choice)
+        self._probe("chosen", [fillings[chosen]], self.labels)
+        for choice in choices(paper):
+            if labels := [label for label in choice.labels if label in self.labels]:
+                self._probe("neighbour", choice.around(fillings[chosen]), labels, choice.key)
         outcomes = [
             {"explanation": name, "chosen": name == chosen, "departures": counts[name]}
             | outcome(paper, results[name], screening=False)

@@ -65,6 +65,37 @@ def choices(paper: Paper) -> list[Choice]:
     return list(found.values())
 
 
+class Dimension(NamedTuple):
+    """An option that the tuner sets, with all the contenders that get its value."""
+
+    labels: list[str]
+    option: str
+    allowed: Range | Sequence[Any]
+
+    @property
+    def name(self) -> str:
+        return f"{self.labels[0]}: {self.option}"
+
+
+def dimensions(paper: Paper, label: str, doubtful: bool = False) -> list[Dimension]:
+    """A contender's open options, each with its range or list. `doubtful` adds those that are."""
+    part = paper.parts[label]
+    derived = part.tied(part.printed).keys() - part.ranges.keys()
+    found = {
+        name: Dimension(
+            choice.labels, name, part.ranges.get(name) or list(dict.fromkeys(choice.listed(name)))
+        )
+        for choice in choices(paper)
+        if label in choice.labels
+        for name in choice.key.split(",")
+        if name not in derived
+    }
+    found |= {
+        name: Dimension([label], name, part.ranges[name]) for name in part.doubtful if name not in found
+    }
+    return [dimension for name, dimension in found.items() if doubtful or name not in part.doubtful]
+
+
 def surveyed_choices(paper: Paper) -> list[Choice]:
     """Those that had several values when the survey was drawn."""
     return [choice for choice in choices(paper) if len(choice.values) > 1]

@@ -16,6 +16,7 @@ from immunelib.runs.cell import Cell
 READINGS = ("printed", "closest")  # those in the paper's own tables
 READING_NAMES = {"printed": "ours, from the text", "closest": "ours, fitted"}  # as readers see them
 ALL_READINGS = {**READING_NAMES, "best": "ours, at its best"}
+BEST_FILE = "best_reading.csv"  # what `immunelib tune` found, a row for each search
 PROBLEMS = "problems"  # in a filling, the label of the choices that concern the problems
 
 Setting = Mapping[str, Any]  # by option; a value may be a dict by task
@@ -226,7 +227,7 @@ def published_like(key: str, *patterns: str) -> list[Published]:
 
 
 def best_changes(key: str) -> Filling:
-    path = results_folder(BUNDLE, key) / "best.csv"
+    path = results_folder(BUNDLE, key) / BEST_FILE
     if not path.is_file():
         raise ValueError(
             f"{key} has no best reading yet. Run `immunelib tune {key} --out .` in the checkout."

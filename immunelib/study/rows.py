@@ -1,34 +1,55 @@
 """Explaining a row of a paper's tables, which is one method over all its problems."""
 
 import json
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from immunelib.runs.repeats import Repeater
-from immunelib.study.fillings import changed, changes_from_printed, choices, departures, random_filling
-from immunelib.study.numbers import EDGE
+from immunelib.study.fillings import (
+    changed,
+    changes_from_printed,
+    choices,
+    departures,
+    dimensions,
+    random_filling,
+)
+from immunelib.study.numbers import EDGE, counted_entries, judge_entry
 from immunelib.study.protocol import PROBLEMS, Filling, Paper
-from immunelib.study.search import FINALISTS, descend
-from immunelib.study.survey import Outcome, counted_verdicts, gaps, row_outcome, run_fillings
+from immunelib.study.survey import Outcome, counted_verdicts, row_outcome, run_fillings
+from immunelib.study.tuner import Target, Tried, Tuner
 
 
-def nearest_in_survey(paper: Paper, survey: pd.DataFrame, method: str) -> list[Filling]:
-    own = survey.filter(like=f"gap: {method} / ").mean(axis=1)
-    return [
-        random_filling(paper, n) for n in survey.filling[own.sort_values(kind="stable").index[:FINALISTS]]
-    ]
+def nearest_in_survey(paper: Paper, survey: pd.DataFrame, method: str) -> Filling:
+    return random_filling(
+        paper, survey.filling[survey.filter(like=f"gap: {method} / ").mean(axis=1).idxmin()]
+    )
+
+
+def fitting_tuner(paper: Paper, repeat: Repeater) -> Tuner:
+    return Tuner(paper, repeat, seeds=1, final_runs=3 * paper.search_runs)
+
+
+def gap_target(paper: Paper, methods: Collection[str]) -> Target:
+    """The gap to these methods' counted numbers, on either side of them."""
+    entries = {(e.method, e.problem): e for e in counted_entries(paper) if e.method in methods}
+
+    def cells(filling: Filling) -> dict:
+        own = {pair: paper.cell(*pair, filling[pair[0]], filling[PROBLEMS]) for pair in entries}
+        return {pair: replace(cell, trace=False, diversity=False) for pair, cell in own.items()}
+
+    return Target(cells, lambda pair, runs: judge_entry(paper, entries[pair], runs).gap)
 
 
 class RowSearch:
     """Looks for the simplest setting that obtains one method's numbers, whatever it does to the others."""
 
     def __init__(self, paper: Paper, method: str, survey: pd.DataFrame, screen: Repeater) -> None:
-        self.paper, self.method, self.survey, self.screen = paper, method, survey, screen
+        self.paper, self.method, self.survey, self.tuner = paper, method, survey, fitting_tuner(paper, screen)
         self.parts = {method, PROBLEMS}
         self.choices = [choice for choice in choices(paper) if self.parts & set(choice.labels)]
-        self.tried: dict[str, tuple[Filling, pd.Series]] = {}  # with the gap on each problem
+        self.tried: list[Tried] = []
 
     def changes(self, filling: Filling) -> str:
         """What `filling` changes for this row, as JSON."""
@@ -38,37 +59,25 @@ class RowSearch:
     def departed(self, filling: Filling) -> list[str]:
         return [found.option for found in departures(self.paper, filling) if found.label in self.parts]
 
-    def gap(self, filling: Filling) -> float:
-        return round(float(self.tried[self.changes(filling)][1].mean()), 6)
-
-    def is_promising(self, filling: Filling) -> bool:
-        return self.gap(filling) < 2 * EDGE
-
-    def best_of(self, fillings: Sequence[Filling], *_: object) -> Filling:
-        made = run_fillings(self.paper, fillings, self.screen, self.paper.search_runs, self.method)
-        for filling, results in zip(fillings, made):
-            apart = pd.Series({problem: gap for (_, problem), gap in gaps(self.paper, results).items()})
-            self.tried.setdefault(self.changes(filling), (filling, apart))
-        return min(fillings, key=self.gap)
-
     def candidates(self, joint: Sequence[Filling]) -> Iterator[Filling]:
-        """From few departures to many: the settings named so far, then the best of a descent from them.
+        """The tuner's finalists within the text, and the settings named so far, from few departures to many.
 
         Fresh runs are costly, so they go only to settings that may obtain the row, and to the nearest of all.
         """
-        paper, printed = self.paper, self.paper.filling("printed")
-        ideas = [*paper.hunches, *(each.changes for each in paper.explanations.values())]
-        named = [*joint, *(changed(printed, idea) for idea in ideas if self.parts & idea.keys())]
-        named += nearest_in_survey(paper, self.survey, self.method)
-        named.sort(key=lambda filling: len(self.departed(filling)))
-        for count, group in groupby(named, key=lambda filling: len(self.departed(filling))):
-            starts = list(group)
-            best = self.best_of(starts)
-            yield from filter(self.is_promising, starts)
-            descend(best, self.choices * paper.search_passes, self.best_of)
-            alike = [filling for filling, _ in self.tried.values() if len(self.departed(filling)) == count]
-            yield from filter(self.is_promising, sorted(alike, key=self.gap)[:FINALISTS])
-        yield min((filling for filling, _ in self.tried.values()), key=self.gap)
+        paper, printed, target = (
+            self.paper,
+            self.paper.filling("printed"),
+            gap_target(self.paper, [self.method]),
+        )
+        space = dimensions(paper, self.method) + dimensions(paper, PROBLEMS)
+        starts = [paper.filling("closest"), nearest_in_survey(paper, self.survey, self.method)]
+        named = [printed, *joint, *(changed(printed, each.changes) for each in paper.explanations.values())]
+        self.tried = self.tuner.search(space, printed, target, starts)
+        self.tried += self.tuner.final([(-1, filling) for filling in named], target)
+        finals = sorted((each for each in self.tried if each.stage == "final"), key=lambda each: each.score)
+        promising = (each.filling for each in finals if each.score < 2 * EDGE)
+        yield from sorted(promising, key=lambda filling: len(self.departed(filling)))
+        yield finals[0].filling
 
     def is_later_idea(self, filling: Filling) -> bool:
         """Whether it has a value or a departure that was first listed after the survey."""
@@ -77,12 +86,12 @@ class RowSearch:
             values = [changes.get(found.label, {}).get(found.option) for changes in earlier]
             if found.label in self.parts and found.value not in values:
                 return True
-        return any(c.value_in(filling[c.labels[0]]) in c.added for c in self.choices)
+        return any(c.value_in(filling[c.labels[0]]) not in c.values for c in self.choices)
 
     def never_near(self) -> list[str]:
         """The problems on which no setting within the text came within a factor of 2."""
-        within = pd.DataFrame(apart for filling, apart in self.tried.values() if not self.departed(filling))
-        least = {p: min(within[p].min(), self.survey[f"gap: {self.method} / {p}"].min()) for p in within}
+        within = pd.DataFrame(each.costs for each in self.tried if not self.departed(each.filling))
+        least = {p: min(within[m, p].min(), self.survey[f"gap: {m} / {p}"].min()) for m, p in within}
         return [problem for problem, gap in least.items() if gap > EDGE]
 
     def judge(self, filling: Filling, fresh: Repeater, runs: int) -> Outcome:
@@ -107,8 +116,8 @@ class RowSearch:
                 judged[self.changes(filling)] = found = self.judge(filling, fresh, runs)
                 if found["numbers"]:
                     break
-        drawn = {self.changes(random_filling(self.paper, number)) for number in self.survey.filling}
-        counts = {"settings": len(drawn | self.tried.keys()), "on fresh seeds": len(judged)}
+        seen = [random_filling(self.paper, n) for n in self.survey.filling] + [t.filling for t in self.tried]
+        counts = {"settings": len(set(map(self.changes, seen))), "on fresh seeds": len(judged)}
         best = min(judged.values(), key=lambda each: (not each["numbers"], each["gap"]))
         names = {"method": self.method, "champion": self.method == self.paper.champion}
         return {**names, **counts, "never near": ", ".join(self.never_near()), **best}

@@ -25,10 +25,10 @@ Judge = Callable[[Sequence[Filling], Choice], Filling]  # the best of some filli
 
 
 class Trial(NamedTuple):
-    """A line of calibration.csv or defaults.csv. As stages, "lead" is a hunch and "rival" an explanation."""
+    """A line of calibration.csv or defaults.csv. The stage "rival" is a trial under an explanation."""
 
     method: str
-    stage: str  # start, lead, sample, sweep, final, rival, chosen, or neighbour of the chosen
+    stage: str  # start, sample, sweep, final, rival, chosen, or neighbour of the chosen
     varied: str
     runs: int
     score: float  # lower is better
