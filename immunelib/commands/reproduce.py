@@ -25,7 +25,6 @@ from immunelib.runs.repeats import connect
 # In the order in which they start: the papers take longest, and the overview waits for what it reads.
 NOTEBOOKS = {**PAPERS, "audit": "06_audit", "your_problem": "07_your_problem", "overview": "00_overview"}
 READ_BY_OVERVIEW = {*PAPERS, "audit"}
-PARAMETER_TAGS = ["parameters", "injected-parameters"]  # papermill puts the values asked for in the second
 
 
 def declared_parameters(key: str) -> dict[str, Any]:
@@ -33,15 +32,10 @@ def declared_parameters(key: str) -> dict[str, Any]:
     path = BUNDLE / "notebooks" / f"{NOTEBOOKS[key]}.ipynb"
     try:
         cells = nbformat.read(path, as_version=4).cells
-        tags = [tag for cell in cells for tag in cell.metadata.get("tags", ()) if tag in PARAMETER_TAGS]
         source = next((c.source for c in cells if "parameters" in c.metadata.get("tags", ())), "")
         statements = ast.parse(TransformerManager().transform_cell(source), "its parameters cell").body
     except Exception as error:  # nbformat raises many kinds
         raise NotebookFailed(f"{path} cannot be read: {error}") from error
-    if tags[1:] and tags != PARAMETER_TAGS:
-        raise NotebookFailed(
-            f"{path} has a second cell of parameters, which would override yours. Delete it."
-        )
     declared: dict[str, Any] = {}
     for node in statements:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):

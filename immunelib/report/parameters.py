@@ -1,10 +1,13 @@
 """Notebook parameters: checked in one way, whether they come from the command line or papermill."""
 
+import ast
 import inspect
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -19,7 +22,6 @@ FULL_RUNS, QUICK_RUNS, QUICK_GENERATIONS = 50, 3, 15
 # Far above real use. They turn a slip of the finger into an error, before it fills the memory.
 MOST_RUNS, MOST_RUNS_IN_ALL, MOST_JOBS = 10_000, 1_000_000, 1024
 MOST = {"dimensions": 10_000, "generations": 10_000_000, "population_size": 1_000_000, "particles": 1_000_000}
-INJECTED = re.compile(r"# Parameters( of this run)?(\n\w+ = .+)+\s*")  # the cell that papermill adds
 
 
 def _at_most(name: str, value: int, most: int) -> None:
@@ -28,16 +30,16 @@ def _at_most(name: str, value: int, most: int) -> None:
 
 
 def check_unchanged(namespace: Mapping[str, Any]) -> None:
-    """Refuse a notebook in which a later cell has replaced a value that papermill was given."""
-    injected, asked = [cell for cell in namespace.get("In", ()) if INJECTED.fullmatch(cell)], dict[str, Any]()
-    with suppress(NameError):  # then a person wrote it
-        exec(injected[-1] if injected else "", {}, asked)
-    for name, value in asked.items():
-        if repr(now := namespace.get(name)) != repr(value):
-            raise ValueError(
-                f"The notebook was given {name} = {value!r}, but a later cell made it {now!r}. "
-                f"Rename that cell's `{name}`, or remove the cell if it repeats the parameters."
-            )
+    """Warn if a later cell has replaced a value that papermill was given."""
+    # Papermill puts its cell right after the one that declares the parameters, of which `out` is always one.
+    following = (cell for above, cell in pairwise(namespace.get("In", ())) if re.search(r"(?m)^out\b", above))
+    if not (injected := next(following, "")).startswith("# Parameters\n"):
+        return
+    for name, code in re.findall(r"(?ms)^(\w+) = (.*?)(?=^\w|\Z)", injected):
+        with suppress(ValueError, SyntaxError, TypeError):  # it is no plain value
+            if repr(given := ast.literal_eval(code)) != repr(used := namespace.get(name)):
+                change = f"{name} was given as {given!r}, but a later cell changed it"
+                print(f"Warning: {change}. The value used is {used!r}.", file=sys.stderr)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ from immunelib.commands import batch, kernel, reproduce
 from immunelib.commands.cli import main
 from immunelib.commands.reproduce import NOTEBOOKS
 
+pytestmark = pytest.mark.slow
+
 PARAMETERS = "out = 'out'\nrecompute_audit = False\nsizes = [1, 2]\nanything = None"
 # Notebooks signal to each other by files in their folder.
 SIGNALS = """
@@ -235,16 +237,6 @@ def test_a_notebook_that_cannot_be_read_is_named_and_stops_no_other(bundle, dama
     assert saved(bundle, "overview").cells[-1].outputs
 
 
-@pytest.mark.parametrize("tags", [["parameters"], ["injected-parameters"] * 2])
-def test_a_second_cell_of_parameters_never_replaces_what_was_asked_for(bundle, tags, capsys):
-    write(bundle, "audit")
-    copies = [new_code_cell(PARAMETERS, metadata={"tags": [tag]}) for tag in tags]
-    change(path_of(bundle, "audit"), lambda n: n.cells.extend([*copies, new_code_cell("Path(out).mkdir()")]))
-    assert main(["reproduce", "audit", "--out", "asked"]) == 2
-    assert "06_audit.ipynb has a second cell of parameters" in capsys.readouterr().err
-    assert not list(bundle.rglob("out")) and files_under(bundle / "asked") == {}
-
-
 @pytest.mark.parametrize("damage", ["", '[["a.csv", "1234', "[1]", "null"])
 def test_a_damaged_record_of_changes_is_named_and_blocks_nothing(bundle, damage, capsys):
     write(bundle, "audit", "1")
@@ -264,9 +256,13 @@ def test_a_temporary_folder_without_locks_is_named(bundle, monkeypatch, capsys):
     assert "TMPDIR" in capsys.readouterr().err
 
 
-def test_a_pasted_copy_of_the_parameters_fails_with_the_reason(bundle, capsys):
+@pytest.mark.parametrize("tags", [[], ["parameters"]])  # a duplicated cell keeps its tags
+def test_a_later_cell_may_derive_a_parameter_and_the_command_names_the_value_used(bundle, tags, capsys):
     settings = "from immunelib.report.parameters import Settings\nSettings.of(globals()).root.mkdir()"
-    write(bundle, "audit", PARAMETERS, settings)
-    assert main(["reproduce", "audit", "--out", "asked"]) == 1
-    assert "a later cell made it 'out'" in capsys.readouterr().err
-    assert not list(bundle.rglob("out")) and files_under(bundle / "asked") == {}
+    write(bundle, "audit", "import warnings\nwarnings.simplefilter('ignore')", settings)
+    derived = new_code_cell("out = f'{out}/mine'", metadata={"tags": tags})
+    change(path_of(bundle, "audit"), lambda notebook: notebook.cells.insert(1, derived))
+    assert main(["reproduce", "audit", "--out", "asked"]) == 0
+    used = f"{bundle.resolve() / 'asked'}/mine"
+    assert f"The value used is {used!r}" in capsys.readouterr().err
+    assert (bundle / "asked" / "mine").is_dir()

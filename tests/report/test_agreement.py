@@ -119,9 +119,22 @@ def test_a_published_mean_is_drawn_beside_our_mean(tmp_path):
     assert "mean" in figure.legends[0].get_title().get_text()
 
 
-def test_a_cell_that_replaces_a_value_given_to_papermill_is_refused():
-    history = ["seed = 0", '# Parameters\nseed = 7\nout = "a"\n', "for seed in range(3): pass"]
-    assert Settings.of({"In": history, "seed": 7, "out": "a"}).seed == 7
-    for read in (Settings.of, lambda names: Replication.of("pclonalg", names)):
-        with pytest.raises(ValueError, match="given seed = 7, but a later cell made it 2"):
-            read({"In": history, "seed": 2, "out": "a"})
+DECLARED = '# Parameters\nseed = 0\nout = "out"'
+WRAPPED_BY_BLACK = '# Parameters\nout = (\n    "a"\n)\nsizes = [\n    1,\n]\nbig = float("inf")\nseed = 7'
+
+
+@pytest.mark.parametrize("injected", ['# Parameters\nseed = 7\nout = "a"', WRAPPED_BY_BLACK])
+def test_a_cell_that_replaces_a_value_given_to_papermill_is_warned_of(injected, capsys):
+    names = {"In": ["", DECLARED, injected, "# Parameters\nseed = 2"], "out": "a", "sizes": [1]}
+    assert Settings.of(names | {"seed": 7}).seed == 7
+    assert capsys.readouterr().err == ""
+    assert Settings.of(names | {"seed": 2}).seed == 2
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert "seed was given as 7" in warning and "The value used is 2." in warning
+
+
+def test_a_users_own_cell_of_parameters_is_neither_run_again_nor_warned_of(tmp_path, capsys):
+    own = f"# Parameters\nlog = open({str(tmp_path / 'log')!r}, 'w')\nseed = 1 + 1"
+    for history in ([DECLARED, own], [DECLARED, "seed = 2"]):
+        assert Settings.of({"In": ["", *history], "seed": 2, "out": "out"}).seed == 2
+    assert capsys.readouterr().err == "" and not any(tmp_path.iterdir())
