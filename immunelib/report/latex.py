@@ -1,4 +1,4 @@
-"""A table of text as LaTeX, which compiles with pdflatex and fits a page."""
+"""A table of text as LaTeX, which needs only booktabs and fits a page."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -11,13 +11,22 @@ _SYMBOLS = {
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"[": "{[}", "*": "{*}"},  # at the start of a row, these would be arguments of \\
     **{"<": "$<$", ">": "$>$", "|": "$|$", "×": r"$\times$", "±": r"$\pm$", "≤": r"$\le$", "≥": r"$\ge$"},
-    **{"–": "--", "−": "$-$", "→": r"$\to$", "∞": r"$\infty$", "√": r"$\surd$", "≈": r"$\approx$"},
-    **{"“": "``", "”": "''", "’": "'", "·": r"$\cdot$", "ß": r"\ss{}", "ø": r"\o{}", "ł": r"\l{}"},
+    **{"−": "$-$", "→": r"$\to$", "∞": r"$\infty$", "√": r"$\surd$", "≈": r"$\approx$", "≠": r"$\ne$"},
+    **{"–": "--", "“": "``", "”": "''", "’": "'", "·": r"$\cdot$", "∈": r"$\in$", "∑": r"$\sum$"},
+    **{known: known for known in "¡¢£¤¥¦§©¬®°¶¼½¾¿ÆØßæø÷ıŁłŒœƒȘșȚț฿ẞ‐‒—―‖‘†‡•‰‱※⁄₡₤₦₩₫€₱℗℧℮←↑↓␣◦◯♪⟨⟩"},
+    **{rare: rf"{{\fontencoding{{T1}}\selectfont {rare}}}" for rare in "«»ÐÞðþĄąĐđĘęĮįŊŋŲųǪǫ‚„‹›"},
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo")),  # Greek letters for which TeX has no name
 }
 _ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc")
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc")
 )
+_SHRINK_TO_FIT = r"""% Shrink a table that is too large: with graphicx if it is loaded, or else with pdfTeX.
+\dimen0=\dimexpr 1pt*\linewidth/\wd0\relax \dimen2=\dimexpr .9pt*\textheight/(\ht0+\dp0)\relax
+\edef\fit{\csname strip@pt\endcsname\dimen\ifdim\dimen0<\dimen2 0\else 2\fi\space}%
+\ifdim\fit pt>1pt \box0 \else\ifdefined\scalebox \scalebox{\fit}{\box0}%
+\else\ifnum0\ifdefined\pdfsave\the\pdfoutput\fi>0 \hbox to\fit\wd0{%
+\vrule width0pt height\fit\ht0 depth\fit\dp0
+\pdfsave\pdfsetmatrix{\fit\space 0 0 \fit}\smash{\rlap{\box0}}\pdfrestore\hss}\else\box0 \fi\fi\fi}%"""
 
 Row = Sequence[str]
 
@@ -43,8 +52,8 @@ def escaped(text: str) -> str:
     return "".join(map(_character, text))
 
 
-def _column_formats(rows: Sequence[Row]) -> str:
-    """Columns are wrapped until the table fits a line. Those with more text keep more room."""
+def _wrapped(rows: Sequence[Row]) -> list[Row]:
+    """Escaped, and wrapped until the table fits a line. Columns with more text keep more room."""
     whole = [max(map(len, column)) for column in zip(*rows)]
     words = [max(map(len, " ".join(column).split()), default=0) for column in zip(*rows)]
     shares = [(sum(map(len, column)) / len(rows)) ** 0.7 for column in zip(*rows)]
@@ -54,10 +63,12 @@ def _column_formats(rows: Sequence[Row]) -> str:
         ]
         if sum(widths) + GAP * len(widths) <= LINE:
             break
-    wrapped = r">{\raggedright\arraybackslash}p{%.1fem}"
-    return "".join(
-        "l" if width >= length else wrapped % (width / 2 + 1) for width, length in zip(widths, whole)
-    )
+
+    def entry(text: str, width: float) -> str:
+        box = rf"\parbox[t]{{{width / 2 + 1:.1f}em}}{{\raggedright\strut {escaped(text)}\strut}}"
+        return box if len(text) > width else escaped(text)
+
+    return [list(map(entry, row, widths)) for row in rows]
 
 
 def _spanning(headings: Row) -> list[str]:
@@ -67,21 +78,18 @@ def _spanning(headings: Row) -> list[str]:
 
 def tabular(head: Sequence[Row], body: Sequence[Row], comments: Sequence[str], foot: str = "") -> str:
     """Equal neighbours in all but the last row of `head` share one heading."""
-    top = [*map(_spanning, head[:-1]), map(escaped, head[-1])]
+    headings, *rows = _wrapped([head[-1], *body])
     lines = [
-        r"% \usepackage{adjustbox,array,booktabs}",
+        r"% \usepackage{booktabs}",
         *(f"% {comment}" for comment in comments),
-        r"\begin{adjustbox}{max width=\linewidth,max totalheight=0.9\textheight}",
-        r"\small\setlength{\tabcolsep}{4pt}%",
-        rf"\begin{{tabular}}{{{_column_formats([head[-1], *body])}}}",
+        r"\noindent{\small\setlength{\tabcolsep}{4pt}\sbox0{%",
+        rf"\begin{{tabular}}{{{'l' * len(headings)}}}",
         r"\toprule",
-        *(" & ".join(row) + r" \\" for row in top),
+        *(" & ".join(row) + r" \\" for row in (*map(_spanning, head[:-1]), headings)),
         r"\midrule",
-        *(" & ".join(map(escaped, row)) + r" \\" for row in body),
+        *(" & ".join(row) + r" \\" for row in rows),
         r"\bottomrule",
     ]
     if foot:
-        lines.append(
-            rf"\multicolumn{{{len(head[-1])}}}{{p{{0.7\linewidth}}}}{{\textbf{{{escaped(foot)}}}}} \\"
-        )
-    return "\n".join([*lines, r"\end{tabular}", r"\end{adjustbox}", ""])
+        lines.append(rf"\multicolumn{{{len(headings)}}}{{p{{.7\linewidth}}}}{{\textbf{{{escaped(foot)}}}}}")
+    return "\n".join([*lines, r"\end{tabular}}%", _SHRINK_TO_FIT, ""])

@@ -145,7 +145,7 @@ def _levels(axis: pd.Index) -> list[list[str]]:
 
 
 def to_latex(table: pd.DataFrame, caption: str = "", warning: str = "") -> str:
-    """A bare table, after comments with its packages, caption and key. A `warning` is printed under it."""
+    """A bare table, after comments with its package, caption and key. A `warning` is printed under it."""
     table = as_shown(table)
     levels = _levels(table.index) if _has_labels(table) else []
     names = [str(name or "") for name in table.index.names][: len(levels)]
