@@ -120,13 +120,17 @@ def tours(study: Replication) -> pd.DataFrame:
     theirs, rows = {row.id: row.value for row in published("pies")}, {}
     for label in ON_TOURS:
         found, length = (theirs[f"text.{label.lower()}.tsp.{name}"] for name in ("solved", "length"))
-        rows[label, "paper"] = (found, float(length), math.nan)
+        rows[label, "paper"] = (found, float(length), math.nan, int(found.partition("/")[2]))
         for reading in READINGS:
             ours = study[reading, label, "tsp"]
             excess = 100 * (ours.errors / (ours.values - ours.errors)).mean()
-            rows[label, reading] = (f"{ours.successes}/{len(ours)}", ours.values.mean(), excess.round(2))
-    columns = ["shortest tour found", "mean length", "mean excess, %"]
-    return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), columns)
+            found = f"{ours.successes}/{len(ours)}"
+            rows[label, reading] = (found, ours.values.mean(), excess.round(2), len(ours))
+    columns = ["shortest tour found", "mean length", "mean excess, %", "runs"]
+    table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), columns)
+    entries = tidy.entries(table)
+    counts = entries.text.str.partition("/")[0].astype(float)  # the value of "13/20" is 13
+    return tidy.with_rows(table, entries.fillna({"value": counts}))
 
 
 def tours_by_set(study: Replication) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Tables for programs: numbers as numbers, and one row per observation."""
 
 import io
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -66,16 +65,17 @@ def _labels(axis: pd.Index, word: str) -> pd.DataFrame:
     return pd.DataFrame(list(axis), columns=[name or f"{word}_{i}" for i, name in enumerate(axis.names, 1)])
 
 
-def tidy(table: pd.DataFrame) -> str:
+def entries(table: pd.DataFrame) -> pd.DataFrame:
     """A row per entry: its labels, and its `value` if it is a number, or else its `text`."""
-    if own := _own_rows(table):
-        return own
     rows = _labels(table.index, "row").merge(_labels(table.columns, "column"), how="cross")
-    entries = pd.Series(table.to_numpy(dtype=object).ravel())
-    is_word = entries.map(lambda entry: isinstance(entry, bool | np.bool_))
-    values = pd.to_numeric(entries.mask(is_word), errors="coerce").map(lambda value: float(f"{value:.6g}"))
-    rows = rows.assign(value=values, text=entries.where(values.isna()))
-    return as_csv(rows.dropna(axis="columns", how="all"))
+    held = pd.Series(table.to_numpy(dtype=object).ravel())
+    is_word = held.map(lambda entry: isinstance(entry, bool | np.bool_))
+    values = pd.to_numeric(held.mask(is_word), errors="coerce").map(lambda value: float(f"{value:.6g}"))
+    return rows.assign(value=values, text=held.where(values.isna())).dropna(axis="columns", how="all")
+
+
+def tidy(table: pd.DataFrame) -> str:
+    return _own_rows(table) or as_csv(entries(table))
 
 
 def numbers(verdicts: pd.DataFrame) -> pd.DataFrame:
@@ -100,5 +100,5 @@ def curves(runs: Runs, quantity: str, labels: dict[str, str]) -> pd.DataFrame:
     return pd.DataFrame(labels | columns | {"upper_quartile": high, "mean": mean})
 
 
-def quartiles(rows: np.ndarray) -> Sequence[np.ndarray]:
-    return list(np.quantile(rows, [0.25, 0.5, 0.75], axis=0, method="nearest"))
+def quartiles(rows: np.ndarray) -> np.ndarray:
+    return np.quantile(rows, [0.25, 0.5, 0.75], axis=0, method="nearest")

@@ -51,15 +51,18 @@ def test_every_saved_table_and_its_tidy_twin_hold_the_same(latex):
         entries = (re.fullmatch(rf"(?:.* \()?({'|'.join(VERDICTS)})\)?", c) for line in lines for c in line)
         assert sorted(twin.verdict) == sorted(entry[1] for entry in entries if entry)
         return
-    if "converged" in twin and "value" not in twin:  # entries such as "9/10 in 43"
+    assert {"value", "text"} & set(twin) or twin.empty
+    if "converged" in twin:  # entries such as "9/10 in 43"
+        twin = twin.query("column == 'converged'")
         counts = [found[0] for line in lines for cell in line if (found := re.match(r"\d+/\d+", cell))]
-        assert sorted(counts) == sorted(twin.converged + "/" + twin.runs)
+        assert sorted(counts) == sorted(twin.value + "/" + twin.runs)
         return
     height = latex.read_text(encoding="utf-8").partition(r"\midrule")[2].count("\\\\\n")
     entries = pd.Series([cell for line in lines[-height:] for cell in line[-(len(twin) // height) :]])
     values = pd.to_numeric(entries, errors="coerce")
     assert entries.mask(values.notna(), "").tolist() == list(twin.get("text", [""] * len(twin)))
-    assert values.dropna().tolist() == pytest.approx([float(v) for v in twin.get("value", ()) if v], 1e-5)
+    saved = pd.to_numeric(twin.reindex(columns=["value"]).value, errors="coerce")
+    assert values.dropna().tolist() == pytest.approx(saved[values.notna()].tolist(), 1e-5)
 
 
 @pytest.mark.parametrize("key", [*PAPERS, "audit", "overview"])
