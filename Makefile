@@ -3,7 +3,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: figures redraw expected test lowest earlier-release survey audit lab site handouts bench
+# NumPy's AVX-512 routines round differently, and the stored runs were made without them.
+ifneq ($(filter x86_64 amd64,$(shell uname -m)),)
+export NPY_DISABLE_CPU_FEATURES ?= X86_V4 AVX512_ICL AVX512_SPR
+endif
+
+.PHONY: figures redraw expected test slow-tests lowest earlier-release survey audit lab site handouts bench
 
 figures: $(VENV)/has-base
 	$(BIN)/immunelib reproduce --recompute --prune --out .
@@ -20,9 +25,12 @@ test: $(VENV)/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
-# Two slower checks, which .ci/run makes after `test`. ONLY=pclonalg narrows each to one notebook.
+# .ci/run makes these three after `test`. ONLY=pclonalg narrows the last two to one notebook.
+slow-tests: $(VENV)/has-test
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
+
 lowest: | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'uv>=0.8'
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
@@ -55,7 +63,7 @@ handouts: $(VENV)/has-base
 	$(BIN)/immunelib handouts
 
 bench: $(VENV)/has-bench
-	$(BIN)/python -m benchmarks
+	NPY_DISABLE_CPU_FEATURES= $(BIN)/python -m benchmarks
 
 EXTRAS_test := [test,audit,cluster]
 EXTRAS_audit := [audit]

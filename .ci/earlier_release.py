@@ -1,15 +1,20 @@
-"""Run the notebooks and the docs' examples of every release, unedited, and open its run files.
+"""Check that what worked with each release still does. The releases are taken from git's history.
 
-They are taken from git's history. Arguments keep only the files whose names contain one of them.
+Its notebooks run, and their tables compile. Its docs' examples run. Its run files open. The result files
+that its docs list are still there, with their columns.
+Arguments keep only the releases that they name, and only the files whose names contain one of the others.
 """
 
+import csv
 import io
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import nbformat
@@ -22,7 +27,11 @@ from immunelib.commands.reproduce import NOTEBOOKS, plan
 from immunelib.locations import BUNDLE
 from immunelib.report.safe_writing import OutFolder
 
-RELEASES = ("2467121", "bcd3905", "7c830c8")
+RELEASES = ("2467121", "bcd3905", "7c830c8", "0fdc8f7")
+# Its manual advised deriving values in a later cell, so its notebooks get such a cell. No other is edited.
+DERIVES = "7c830c8"
+# The releases whose files for programs keep their columns, and those whose tables for the eye do too.
+KEEP_DATA, KEEP_LAYOUT = RELEASES[2:], RELEASES[3:]
 
 
 def unpack(release: str, folder: Path) -> None:
@@ -35,15 +44,67 @@ def unpack(release: str, folder: Path) -> None:
     zipfile.ZipFile(io.BytesIO(done.stdout)).extractall(folder)
 
 
-def run_notebook(path: Path, out: Path, batch: Batch) -> None:
-    cells = nbformat.read(path, as_version=4).cells
-    declared = next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ()))
+def run_notebook(path: Path, out: Path, batch: Batch, derives: bool) -> None:
+    """Under the quick profile, so that it needs no stored run and stays cheap."""
+    notebook = nbformat.read(path, as_version=4)
+    declared = next(cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
     quick = {
-        name: value for name, value in {"profile": "quick", "jobs": 1}.items() if f"{name} =" in declared
+        name: value
+        for name, value in {"profile": "quick", "jobs": 1}.items()
+        if f"{name} =" in declared.source
     }
+    if derives:
+        later = nbformat.v4.new_code_cell('out = f"{out}/derived"')
+        notebook.cells.insert(notebook.cells.index(declared) + 1, later)
+        nbformat.write(notebook, path)
     folder = OutFolder(out, next(key for key, name in NOTEBOOKS.items() if name == path.stem))
     execute(path, quick, folder, quick, batch)
     folder.keep()
+    if derives and not any((out / "derived" / name).exists() for name in ("data", "figures")):
+        raise RuntimeError("Its results are not in the folder that a later cell derived.")
+    compile_tables(out)
+
+
+def compile_tables(folder: Path) -> None:
+    """In a manuscript that loads only booktabs."""
+    if not shutil.which("pdflatex"):
+        tell(f"skipped the tables of {folder.name}: pdflatex is not installed")
+        return
+    tables = [path.relative_to(folder).as_posix() for path in sorted(folder.rglob("*.tex"))]
+    lines = [
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}",
+        *(rf"\begin{{table}}\input{{{table}}}\end{{table}}\clearpage" for table in tables),
+        r"\end{document}",
+    ]
+    (folder / "manuscript.tex").write_text("\n".join(lines), encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "manuscript.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        raise RuntimeError(f"A table does not compile: {done.stdout[-600:]}")
+
+
+def columns(path: Path) -> list[str]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return next(csv.reader(file))
+
+
+def lost_files_and_columns(release: Path, now: Path) -> Iterator[str]:
+    """What `now` lacks of the files that the release's results.md and method.md list."""
+    index, method = ((release / "docs" / n).read_text(encoding="utf-8") for n in ("results.md", "method.md"))
+    for_the_eye = [Path(name) for name in re.findall(r"\]\(\.\./((?:data|figures)/[^)]+)\)", index)]
+    twins = [Path("data/results", path.parent.name, "tidy", f"{path.stem}.csv") for path in for_the_eye]
+    listed = [
+        path.relative_to(release)
+        for name in re.findall(r"`(?:data/results/\w+/)?([\w/]+\.csv)`", method)
+        for path in release.glob(f"data/results/*/{name}")
+    ]
+    for path in sorted({*for_the_eye, *listed, *(twin for twin in twins if (release / twin).exists())}):
+        forms = [path.with_suffix(".tex" if path.suffix == ".csv" else ".pdf")] if path in for_the_eye else []
+        if lost := [form for form in (path, *forms) if not (now / form).exists()]:
+            yield f"{lost[0]} is gone"
+        elif path.suffix == ".csv" and (path not in for_the_eye or release.name in KEEP_LAYOUT):
+            kept = columns(now / path)
+            yield from (f"{path} lost {name!r}" for name in columns(release / path) if name not in kept)
 
 
 def open_runs(folder: Path) -> None:
@@ -94,11 +155,13 @@ def check(item: tuple[Path, Path], batch: Batch) -> bool:
     try:
         if path.suffix == ".ipynb":
             # Each has its own `out`, so that an overview never reads what another is writing.
-            run_notebook(path, release / "out" / path.stem, batch)
+            run_notebook(path, release / "out" / path.stem, batch, release.name == DERIVES)
         elif path.suffix == ".md":
             run_page(path, release / "out")
         else:
             open_runs(path)
+            if release.name in KEEP_DATA and (lost := list(lost_files_and_columns(release, BUNDLE))):
+                raise RuntimeError("; ".join(lost))
     except (Exception, SystemExit) as error:
         tell(f"failed  {release.name} {path.name}: {error}")
         return False
@@ -106,9 +169,11 @@ def check(item: tuple[Path, Path], batch: Batch) -> bool:
     return True
 
 
-def main(wanted: list[str]) -> int:
+def main(arguments: list[str]) -> int:
+    releases = [release for release in RELEASES if release in arguments] or RELEASES
+    wanted = [word for word in arguments if word not in RELEASES]
     with tempfile.TemporaryDirectory() as temporary:
-        folders = [Path(temporary).resolve() / release for release in RELEASES]
+        folders = [Path(temporary).resolve() / release for release in releases]
         for folder in folders:
             unpack(folder.name, folder)
         items = [
@@ -123,7 +188,7 @@ def main(wanted: list[str]) -> int:
     if failed or not items:
         print(f"FAILED: {', '.join(failed) or 'no file has such a name'}")
         return 1
-    print(f"PASSED: {len(items)} notebooks, pages and run stores of {', '.join(RELEASES)} work unedited.")
+    print(f"PASSED: {len(items)} notebooks, pages and results of {', '.join(releases)} still work.")
     return 0
 
 

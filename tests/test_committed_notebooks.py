@@ -69,6 +69,7 @@ def test_every_table_has_a_caption(name):
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS.values())
+@pytest.mark.slow
 def test_any_code_cell_can_be_run_again_after_run_all(name, tmp_path):
     """From the last to the first, so that each meets the names that later cells have bound."""
     cells = [cell.source for cell in read_notebook(name).cells if cell.cell_type == "code"]
@@ -88,6 +89,7 @@ def test_the_verdicts_that_a_rerun_is_compared_with_are_the_committed_ones(key):
     )
 
 
+@pytest.mark.slow
 def test_a_changed_number_in_an_output_is_caught(tmp_path):
     notebook = read_notebook(NOTEBOOKS["overview"])
     outputs = (output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
@@ -108,6 +110,7 @@ def test_a_notebook_stripped_of_outputs_is_caught(tmp_path):
         validate(notebook, tmp_path)
 
 
+@pytest.mark.slow
 def test_results_left_stale_by_a_changed_algorithm_are_caught(tmp_path):
     copy_from_root(tmp_path, "immunelib", "tests", "data/published", "data/results/pclonalg")
     shutil.copy(ROOT / "pyproject.toml", tmp_path)

@@ -1,6 +1,7 @@
 """The package outside its checkout, and the files that say how to install it."""
 
 import os
+import platform
 import re
 import runpy
 import shutil
@@ -56,6 +57,7 @@ def installed(source, folder):
     return target, how
 
 
+@pytest.mark.slow
 def test_a_wheel_computes_every_quick_profile_from_nothing_and_is_left_untouched(tmp_path):
     python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
     target, how = installed(next(tmp_path.glob(f"immunelib-{immunelib.__version__}-*.whl")), tmp_path)
@@ -76,6 +78,7 @@ def test_a_wheel_computes_every_quick_profile_from_nothing_and_is_left_untouched
 
 
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git checkout")
+@pytest.mark.slow
 def test_a_git_url_installs_the_notebooks_and_their_data(tmp_path):
     done = immunelib_command("reproduce", "overview", **installed(f"git+{ROOT.as_uri()}", tmp_path)[1])
     assert done.returncode == 0, done.stderr
@@ -143,11 +146,43 @@ def test_the_check_on_the_lowest_versions_sees_a_misplaced_missing_or_new_table(
     ]
 
 
+def test_the_check_of_earlier_releases_sees_a_lost_file_or_column(tmp_path):
+    lost = runpy.run_path(str(ROOT / ".ci" / "earlier_release.py"))["lost_files_and_columns"]
+    release, now, results = tmp_path / "0fdc8f7", tmp_path / "now", "data/results/pies"
+    write_whole(release / "docs" / "results.md", f"[a](../{results}/t.csv) [b](../figures/pies/fig.png)")
+    write_whole(release / "docs" / "method.md", "| `rows.csv` |")
+    for name in ("t.csv", "t.tex", "tidy/t.csv", "tidy/fig.csv", "rows.csv", "unlisted.csv"):
+        write_whole(release / results / name, "a,b\n")
+    for name, text in {"t.csv": "a", "t.tex": "", "tidy/t.csv": "b,new,a", "tidy/fig.csv": "b"}.items():
+        write_whole(now / results / name, text)
+    write_whole(now / "figures" / "pies" / "fig.png", "")
+    assert [fault.replace(os.sep, "/") for fault in lost(release, now)] == [
+        f"{results}/rows.csv is gone",
+        f"{results}/t.csv lost 'b'",
+        f"{results}/tidy/fig.csv lost 'a'",
+        "figures/pies/fig.pdf is gone",
+    ]
+
+
+@pytest.mark.skipif(not shutil.which("make") or platform.machine() != "x86_64", reason="needs make on x86-64")
+def test_make_keeps_numpy_from_using_avx512(tmp_path):
+    code = (
+        "import numpy; print(numpy.lib.introspect.opt_func_info('^exp$$', 'float64')['exp']['dd']['current'])"
+    )
+    (tmp_path / "more").write_text(f'show:\n\t@"{sys.executable}" -c "{code}"\n')
+    command = ["make", "-f", ROOT / "Makefile", "-f", "more", "show"]
+    done = subprocess.run(
+        command, cwd=tmp_path, env={"PATH": os.environ["PATH"]}, capture_output=True, text=True
+    )
+    assert re.fullmatch(r"(X86_V3|baseline.*)\n", done.stdout), done.stdout + done.stderr
+
+
 def test_stored_results_stay_under_ten_megabytes():
     assert sum(map(len, files_under(ROOT / "data" / "results").values())) < 10_000_000
 
 
 @pytest.mark.skipif(not shutil.which("make") or os.name != "posix", reason="needs make")
+@pytest.mark.slow
 def test_make_runs_the_checkouts_own_code_after_a_copy_or_a_renaming_in_any_locale(tmp_path):
     """The Makefile and the build settings are ours. The package is a stub, so that nothing is downloaded."""
     settings = (ROOT / "pyproject.toml").read_text(encoding="utf-8")

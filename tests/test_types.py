@@ -7,6 +7,8 @@ import sys
 import pytest
 from support import ROOT, importing_from
 
+pytestmark = pytest.mark.slow
+
 START = """
 import numpy as np
 from scipy.optimize import Bounds  # type: ignore

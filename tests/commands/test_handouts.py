@@ -26,6 +26,8 @@ from immunelib.commands.slides import MOST_WORDS
 from immunelib.commands.student_copy import TOOLS, blanked, filled_copy, student_copy, with_bodies
 from immunelib.papers import PAPERS
 
+pytestmark = pytest.mark.slow
+
 DOUBLE = 'def double(x):\n    """Twice x."""\n    return 2 * x'
 MARKUP = "<script>document.title = 1</script>"
 # Runs a notebook's code with only the packages that NumPy, Matplotlib and a kernel need

@@ -128,6 +128,7 @@ def test_bad_input_stops_it_before_any_work(arguments, cause, tmp_path, monkeypa
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_plain_papermill_refuses_a_bad_value(tmp_path):
     command = [sys.executable, "-m", "papermill", ROOT / "notebooks" / f"{NOTEBOOK}.ipynb", "o.ipynb"]
     done = subprocess.run(
@@ -138,6 +139,7 @@ def test_plain_papermill_refuses_a_bad_value(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_the_notebook_keeps_the_parameters_that_matter_and_no_path(bundle, reference):
     text = reference[f"notebooks/{NOTEBOOK}.ipynb"].decode()
     (injected,) = (
@@ -148,6 +150,7 @@ def test_the_notebook_keeps_the_parameters_that_matter_and_no_path(bundle, refer
     assert b"not the paper's protocol" in reference["data/results/pclonalg/verdicts.csv"]
 
 
+@pytest.mark.slow
 def test_a_teachers_edits_survive(reference):
     notebook = nbformat.reads(reference[f"notebooks/{NOTEBOOK}.ipynb"].decode(), 4)
     last = notebook.cells[-1]
@@ -200,6 +203,7 @@ def test_only_prune_deletes_unused_runs_and_moves_away_tables_and_figures_no_lon
 
 @posix_only
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_stopped_run_resumes_on_two_workers_to_the_same_bytes(bundle, reference, tmp_path, how):
     out = tmp_path / "结果 'of' a \"run\""
     process = started_until_midway(bundle, out, "--jobs", "1")
@@ -216,6 +220,7 @@ def test_a_stopped_run_resumes_on_two_workers_to_the_same_bytes(bundle, referenc
     assert files_under(out) == reference, done.stderr
 
 
+@pytest.mark.slow
 def test_a_failed_notebook_is_named_and_earlier_results_stay_whole(bundle, reference):
     done = immunelib_command(
         "reproduce", "pclonalg", "--profile", "quick", "-p", "seed=13", "--jobs", 1, **bundle
@@ -228,6 +233,7 @@ def test_a_failed_notebook_is_named_and_earlier_results_stay_whole(bundle, refer
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(bundle, reference, tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 2, "threads_per_worker": 1}
@@ -251,6 +257,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_workers_that_are_still_queued_are_waited_for(tmp_path, capsys):
     distributed = pytest.importorskip("distributed")
     cells = dict([next(iter(protocol_of("pclonalg")(generations=2).cells("printed").items()))])

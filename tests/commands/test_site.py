@@ -26,6 +26,8 @@ from immunelib.commands.site import build_site, publish
 from immunelib.commands.site_reference import docstring_as_rst
 from immunelib.papers import PAPERS
 
+pytestmark = pytest.mark.slow
+
 LAPTOP, PHONE = 1366, 360
 MACOS = b"\x00\x05\x16\x07\xff"  # the start of a ._NAME file
 MARKUP = '"><script>document.title = 1</script>'

@@ -148,6 +148,7 @@ def test_the_first_generations_of_stored_default_runs_come_out_the_same(method):
     assert make_opening(cell, 0, "audit", 2) == pytest.approx(stored[2].opening, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_audit_can_be_recomputed_from_nothing(tmp_path):
     pytest.importorskip("cma")
     pytest.importorskip("ioh")

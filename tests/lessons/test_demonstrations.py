@@ -16,6 +16,8 @@ from immunelib.papers import PAPERS
 from immunelib.problems.functions import sphere
 from immunelib.report.style import use_style
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(8)
 
 

@@ -58,6 +58,7 @@ def runs_made(monkeypatch):
 
 
 @pytest.mark.parametrize("key", PAPERS)
+@pytest.mark.slow
 def test_every_control_of_a_notebooks_explorer_changes_its_runs_and_its_picture(key):
     explorer = explorer_of(key)
     start, picture = paths(explorer), pixels(explorer)

@@ -18,6 +18,8 @@ from support import ROOT
 from immunelib.commands.pages import WIDGET
 from immunelib.papers import PAPERS
 
+pytestmark = pytest.mark.slow
+
 PATIENCE = 60  # seconds; reached only on failure
 CELL = """
 from immunelib.papers import protocol_of

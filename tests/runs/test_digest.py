@@ -191,6 +191,7 @@ def test_a_users_own_solver_is_stored_apart_when_its_helper_changes(tmp_path, mo
     assert values(tmp_path, cell) != before
 
 
+@pytest.mark.slow
 def test_an_edit_before_the_import_is_run_by_the_workers_and_stored_apart(tmp_path):
     before = values(tmp_path / "runs")
     path = copy_package(tmp_path) / "problems" / "functions.py"
@@ -256,6 +257,7 @@ def other_pythons():
 
 
 @pytest.mark.parametrize("python", list(other_pythons()))
+@pytest.mark.slow
 def test_the_reduced_source_of_the_whole_package_is_the_same_under_another_python(python):
     program = """
 import pathlib, runpy

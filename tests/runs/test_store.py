@@ -137,6 +137,7 @@ def test_why_stored_runs_are_not_served_is_said_before_any_is_computed(tmp_path,
     assert str(stored) in said_before_work()
 
 
+@pytest.mark.slow
 def test_a_cluster_of_one_thread_does_the_work(tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp", "processes": False}
