@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from immunelib.own.stored_runs import load_runs
     from immunelib.tsp.files import read_tsp
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "METHODS",
     "Bits",
