@@ -54,7 +54,8 @@ class Calibration:
 
     def within_the_text(self, survey: pd.DataFrame) -> Filling:
         """Fit the champion, with the problems and the shared choices, and then each baseline's own."""
-        paper, filling = self.paper, self.start
+        paper = self.paper
+        filling: Filling = self.start
         searched = [label for label in self.labels if label != PROBLEMS]
         for label in sorted(searched, key=lambda label: label != paper.champion):
             space = [d for d in dimensions(paper, label) if label == paper.champion or d.labels == [label]]
