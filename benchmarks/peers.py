@@ -68,7 +68,8 @@ def real_swarms(fun: Any, particles: int, dimensions: int, generations: int) -> 
         )  # fmt: skip
 
     bounds = [(-LIMIT, LIMIT)] * dimensions
-    workloads = {"ours": ours(fun, bounds, "pso", max_generations=generations, options=options)}
+    on_the_wall = options | {"boundary": "clip"}  # as pyswarms' "nearest"
+    workloads = {"ours": ours(fun, bounds, "pso", max_generations=generations, options=on_the_wall)}
     if find_spec("pyswarms"):
         workloads["pyswarms"] = _pyswarms(make, fun, generations)
     if find_spec("pygmo"):

@@ -31,7 +31,7 @@ class PCLONALGOptions(CLONALGOptions):
     attraction: float = option(2.5, "c of eq. 3: the pull to the best point seen.", 0, 10)
     v_max: float = option(0.2, "Speed limit, as a share of each variable's range.", 0, 10)
     draws: Literal["gene", "antibody"] = option("gene", "Draw r of eq. 3 per gene or per antibody.")
-    mutants_compete: bool = option(False, "A clone may also replace its parent before its flight.")
+    mutants_compete: bool = option(True, "A clone may also replace its parent before its flight.")
     velocity_update: Literal["on a win", "always"] = option(
         "on a win", "A parent takes its best clone's velocity only if that clone replaces it, or always."
     )

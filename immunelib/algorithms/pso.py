@@ -26,7 +26,7 @@ class PSOOptions(Options):
     v_max_unit: Literal["range", "absolute"] = option("range", "Each variable's range, or the units of x.")
     draws: Literal["gene", "particle"] = option("gene", "Draw r1 and r2 per gene or per particle.")
     boundary: Literal["clip", "reflect", "random", "stop", "free"] = option(
-        "clip",
+        "reflect",
         "A gene that leaves the box is put on the wall, mirrored, drawn afresh, put on the wall with its "
         "velocity zeroed, or flies on and is evaluated at the wall.",
     )

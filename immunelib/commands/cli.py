@@ -90,9 +90,8 @@ def parser() -> argparse.ArgumentParser:
 
     reproduce = command("reproduce", _reproduce, "run notebooks, and write their tables and figures")
     names = ", ".join(PAPERS)
-    reproduce.add_argument(
-        "papers", nargs="*", metavar="PAPER", help=f"{names}, audit, your_problem or overview (default: all)"
-    )
+    others = "audit, your_problem, examples or overview"
+    reproduce.add_argument("papers", nargs="*", metavar="PAPER", help=f"{names}, {others} (default: all)")
     reproduce.add_argument(
         "-p",
         dest="assignments",

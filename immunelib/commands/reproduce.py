@@ -23,7 +23,8 @@ from immunelib.report.safe_writing import OutFolder, holding
 from immunelib.runs.repeats import connect
 
 # In the order in which they start: the papers take longest, and the overview waits for what it reads.
-NOTEBOOKS = {**PAPERS, "audit": "06_audit", "your_problem": "07_your_problem", "overview": "00_overview"}
+NOTEBOOKS = {**PAPERS, "audit": "06_audit", "your_problem": "07_your_problem", "examples": "08_examples"}
+NOTEBOOKS["overview"] = "00_overview"
 READ_BY_OVERVIEW = {*PAPERS, "audit"}
 PARAMETER_TAGS = ["parameters", "injected-parameters"]  # papermill puts the values asked for in the second
 

@@ -52,7 +52,7 @@ def compare(
     methods: a list of solvers, or a dict of them under names of your choice. A solver is a name in
         METHODS, a `Method` subclass, or a function `solver(fun, bounds, max_evals, rng)`.
     options: each method's options under its name, as in {"pso": {"population_size": 30}}. The defaults
-        are ours, and none of them is a paper's method as published. For that, give `paper_options(name)`.
+        are ours, and none of them is a paper's method as published. `paper_options` gives our reading of it.
     rng: a seed or Generator. Run i of a method does not depend on the other methods, `runs` or `jobs`.
     jobs: processes that share the runs (-1 for all cores).
     progress: show a bar, or none. By default one appears if the runs take a while.

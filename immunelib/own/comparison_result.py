@@ -5,7 +5,7 @@ import html
 import json
 import os
 from collections.abc import Iterable, Mapping
-from itertools import combinations
+from itertools import combinations, product
 from textwrap import fill
 from typing import Any
 
@@ -13,16 +13,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from immunelib.algorithms import METHODS
+from immunelib.algorithms import METHODS, method_class
 from immunelib.bias.faults import COPIES, are_copies, breakages, incidents
 from immunelib.bias.solvers import SolverRun
 from immunelib.engine.ask_tell import Result
+from immunelib.locations import BUNDLE, results_folder
 from immunelib.own.comparison_figure import DIGITS, distance_figure
-from immunelib.own.experiments import paper_options
-from immunelib.papers import PAPERS
+from immunelib.papers import PAPERS, protocol_of
 from immunelib.problems.spaces import Array
 from immunelib.report import tables
 from immunelib.report.style import encode, save_with_figure
+from immunelib.study.protocol import READING_NAMES
 from immunelib.study.statistics import are_too_few, bootstrap, duels
 
 
@@ -41,10 +42,25 @@ def _notes(name: str, runs: list[SolverRun], max_evals: int) -> list[str]:
     return [fault.note(name) for fault in faults] + incidents(name, runs, max_evals)
 
 
+def _origin(name: str, method: str | None, options: dict[str, Any] | None) -> str:
+    """If these are options that `paper_options` gives: whose they are, and how near they came."""
+    for paper, (reading, shown) in product((protocol_of(key)() for key in PAPERS), READING_NAMES.items()):
+        for (label, _), cell in paper.cells(reading).items():
+            kind = method_class(cell.method).options_class
+            if cell.method == method and vars(kind.read(cell.options)) == options:
+                rows = pd.read_csv(results_folder(BUNDLE, paper.key) / "tidy" / "verdicts.csv")
+                found = rows.verdict[rows.counted & (rows.method == label) & (rows.reading == reading)]
+                origin = f" {name} is our reading of {label} in the {paper.champion} paper ({shown})."
+                record = f" It matched {sum(found == 'matches')} of the {len(found)} main figures there."
+                return origin + record if len(found) else origin
+    return ""
+
+
 class Comparison:
     """What `compare` found. Print it, or end a notebook cell with it.
 
     results: each method's list of `Result`, one per run.
+    best: the name of the method that made the best run of all, and that run.
     table: per method, the best, median and worst run, and the median's 99 % bootstrap interval.
     tests: per pair, the better method by Mann-Whitney at 1 % after Holm's correction, and the chance
         `A` that a run of the first beats a run of the second, with its 99 % interval.
@@ -65,6 +81,8 @@ class Comparison:
         self.results = {name: [SolverRun(**vars(run)) for run in runs] for name, runs in results.items()}
         self.options, self._sign = options or {}, -1 if maximize else 1
         self._costs = {name: self._sign * np.array([r.fun for r in runs]) for name, runs in results.items()}
+        winner = min(self._costs, key=lambda name: self._costs[name].min())
+        self.best = winner, self.results[winner][self._costs[winner].argmin()]
         self.table, self.tests = self._summarise(), self._test()
         self.notes = [note for named in self.results.items() for note in _notes(*named, max_evals)]
 
@@ -101,11 +119,10 @@ class Comparison:
         return distance_figure(*self._curves(), self._methods, self._sign)
 
     def _parts(self) -> list[tuple[str, str, pd.DataFrame]]:
-        """A file name, a caption and the table as text, with digits enough to tell the medians apart."""
-        medians, runs = self.table["median"], next(iter(self.results.values()))
-        digits = next(
-            d for d in range(4, DIGITS + 1) if len({*_rounded(medians, d)}) >= len({*_rounded(medians)})
-        )
+        """A file name, a caption and the table as text, with digits enough to tell its numbers apart."""
+        cells, runs = self.table.drop(columns="failed").to_numpy().ravel(), next(iter(self.results.values()))
+        distinct = len({*_rounded(cells)})
+        digits = next(d for d in range(4, DIGITS + 1) if len({*_rounded(cells, d)}) >= distinct)
         summary = self.table if self.table["failed"].any() else self.table.drop(columns="failed")
         better = "higher" if self._sign < 0 else "lower"
         spent = {run.nfev for each in self.results.values() for run in each}
@@ -113,14 +130,16 @@ class Comparison:
             f"{len(runs)} runs of {'up to ' if len(spent) > 1 else ''}{max(spent):,} evaluations each; "
             f"{better} is better. Low to high is the median's 99 % interval."
         )
-        papers = {name: key for name, key in self._methods.items() if key in PAPERS}
-        if unlike := [name for name, key in papers.items() if self.options.get(name) != paper_options(key)]:
-            of_runs += f" The defaults of {', '.join(unlike)} are ours, not as published: see paper_options."
+        origins = {name: _origin(name, key, self.options.get(name)) for name, key in self._methods.items()}
+        of_runs += "".join(origins.values())
+        if unlike := [name for name, key in self._methods.items() if key in PAPERS and not origins[name]]:
+            of_runs += f" The options of {', '.join(unlike)} are ours, not as published: see paper_options."
         of_tests = (
             "Mann-Whitney tests at 1 %, Holm-corrected. A is the chance that a run of the first beats a run "
             "of the second; low to high is its 99 % interval."
         )
-        if are_too_few(len(runs), len(runs), len(self.tests)):
+        samples = map(_rounded, self._costs.values())
+        if any(are_too_few(a, b, len(self.tests)) for a, b in combinations(samples, 2)):
             of_tests += " These runs are too few to be sure of showing even the clearest difference."
         text = summary.map(lambda value: tables.number(value, digits=digits).replace("∞", "inf"))
         parts = [("table", of_runs, text.reset_index())]
@@ -171,5 +190,5 @@ class Comparison:
         files["options.json"] = json.dumps(self.options, indent=2, default=repr) + "\n"
         for name, caption, table in self._parts():
             files[f"{name}.csv"] = tables.to_csv(table)
-            files[f"{name}.tex"] = tables.to_latex(table, caption=caption)
+            files[f"{name}.tex"] = tables.to_latex(table, caption=caption, with_key=False)
         save_with_figure(folder, files, self.figure())

@@ -144,7 +144,7 @@ def _levels(axis: pd.Index) -> list[list[str]]:
     return [[number(label) for label in axis.get_level_values(level)] for level in range(axis.nlevels)]
 
 
-def to_latex(table: pd.DataFrame, caption: str = "", warning: str = "") -> str:
+def to_latex(table: pd.DataFrame, caption: str = "", warning: str = "", with_key: bool = True) -> str:
     """A bare table, after comments with its packages, caption and key. A `warning` is printed under it."""
     table = as_shown(table)
     levels = _levels(table.index) if _has_labels(table) else []
@@ -161,7 +161,7 @@ def to_latex(table: pd.DataFrame, caption: str = "", warning: str = "") -> str:
         body.append([""] * repeated + labels[repeated:] + [number(entry) for entry in entries])
         above = labels
     texts = [text for row in (*head, *body) for text in row]
-    used = [word for word in KEY if any(text == word or f"({word})" in text for text in texts)]
+    used = [word for word in KEY if with_key and any(text == word or f"({word})" in text for text in texts)]
     comments = [rf"\caption{{{latex.escaped(caption)}}}", *(f"{word}: {KEY[word]}" for word in used)]
     return latex.tabular(head, body, comments, warning)
 

@@ -70,9 +70,13 @@ def holm(p_values: Sequence[float]) -> Array:
     return adjusted
 
 
-def are_too_few(runs: int, other_runs: int, tests: int) -> bool:
-    """Whether even samples that do not overlap might not pass, as one of a family of `tests`."""
-    return mann_whitney(np.arange(runs), runs + np.arange(other_runs)) * tests >= LEVEL
+def are_too_few(a: Array, b: Array, tests: int) -> bool:
+    """Whether so many runs might not pass even without overlap, as one of a family of `tests`."""
+    from scipy.stats import mannwhitneyu
+
+    ranks = np.arange(len(a) + len(b))
+    method = "asymptotic" if len({*a, *b}) < len(ranks) else "auto"  # at a tie, SciPy leaves its exact test
+    return bool(mannwhitneyu(ranks[: len(a)], ranks[len(a) :], method=method).pvalue * tests >= LEVEL)
 
 
 class Duel(NamedTuple):

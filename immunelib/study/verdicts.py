@@ -84,7 +84,7 @@ def judge_claims(paper: Paper, results: Results) -> list[Verdict]:
         text = f"{c.winner} {'beats' if c.measure == 'errors' else 'is faster than'} {c.loser} on {c.task}"
         note = f"A = {duel.effect.value:.2f}, Holm p = {duel.p:.2g}"
         verdict = duel.verdict
-        if verdict == "no difference" and are_too_few(len(ours), len(theirs), len(pairs)):
+        if verdict == "no difference" and are_too_few(ours, theirs, len(pairs)):
             verdict = "too few runs"
         elif (
             verdict == "no difference"

@@ -136,6 +136,42 @@ def test_defaults_are_free_of_scale(method, scale, offset):
     assert np.abs(result.x / upper - 0.3).max() < 0.02
 
 
+def errors_on_a_bowl(optimum, limits, method, runs, radius=np.inf, **how):
+    """The bowl is NaN beyond `radius` from its optimum."""
+
+    def squares(x):
+        value = ((x - optimum) ** 2).sum(axis=-1)
+        return np.where(value > radius**2, np.nan, value)
+
+    return np.array([run(squares, [limits] * len(optimum), method, rng=i, **how).fun for i in range(runs)])
+
+
+@pytest.mark.parametrize(
+    ("optimum", "limits", "max_evals", "runs", "error"),
+    [
+        ([0.15, 6] * 5, (0, 10), 20_000, 4, 1e-3),
+        ([80, -40] * 15, (-100, 100), 50_000, 2, 0.1),
+        ([0, 10] * 3, (0, 10), 10_000, 2, 0.01),
+    ],
+    ids=["near a wall", "30 variables", "in a corner"],
+)
+def test_an_optimum_near_the_walls_is_found(method, optimum, limits, max_evals, runs, error):
+    assert errors_on_a_bowl(optimum, limits, method, runs, max_evals=max_evals).max() < error
+
+
+def test_an_optimum_near_the_wall_of_a_very_wide_box_is_found(method):
+    if method in ("pso", "ia"):
+        pytest.skip("docs/choosing.md says to avoid it here.")
+    assert errors_on_a_bowl([1, 2, 3, 4, 5], (0, 1e6), method, 2, max_evals=10_000).max() < 0.1
+
+
+def test_x0_is_improved_where_nearly_all_of_the_box_is_nan(method):
+    if method in ("pso", "ispso", "es", "de", "ibdesa", "ga", "ia"):
+        pytest.skip("docs/choosing.md says to avoid it here.")
+    how = {"radius": 0.1, "x0": [1.05, 2.05, 3.05], "max_evals": 5000}
+    assert errors_on_a_bowl([1, 2, 3], (-5, 5), method, 4, **how).max() < 1e-4
+
+
 def test_schedules_span_a_budget_of_evaluations(method):
     seen = []
 

@@ -130,6 +130,13 @@ def test_a_better_swarm_best_restarts_the_whole_wait():
     assert list(map(len, batches)) == [1, 1, 1, 2]
 
 
+def test_an_improvement_resets_the_count_of_stalled_generations():
+    swarm, renewed = started("imbpso", Bits(8), flat, patience=3, memory_rate=0), []
+    for value in (1, 1, 0, 0, 0, 0):  # two stalled generations, a gain, and three more
+        renewed.append(len(drive(swarm.step(0), lambda bits, value=value: value * flat(bits))) == 2)
+    assert renewed == [False] * 5 + [True]
+
+
 def test_a_newcomer_can_be_the_swarms_best_at_once():
     swarm, values = started("imbpso", Bits(8), flat, patience=1), iter([1, -5])
     drive(swarm.step(0), lambda bits: flat(bits) * next(values))

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 from scipy.spatial.distance import pdist
 from scipy.stats import mannwhitneyu
+from support import ROOT
 
 from immunelib import Bits, Permutations, compare, minimize, paper_options
+from immunelib.own.comparison import Comparison
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -68,6 +71,67 @@ def test_the_table_and_the_test_agree_with_the_runs(sign):
 
 def test_too_few_runs_for_a_test_are_pointed_out():
     assert "too few" in " ".join(str(run()).split())
+
+
+def ending_at(**finals):
+    result = minimize(bowl, BOX, max_evals=10, rng=0)
+    return Comparison(
+        {name: [replace(result, fun=float(v)) for v in vs] for name, vs in finals.items()}, False
+    )
+
+
+@pytest.mark.parametrize(("fifth", "better"), [(5, "no difference"), (6, "a")])
+def test_the_warning_of_too_few_runs_follows_the_test_that_a_tie_brings(fifth, better):
+    found = ending_at(a=[31, 1, 7, 5, fifth], b=[112, 81, 116, 153, 300])
+    assert found.tests["better"][0] == better
+    assert ("too few" in " ".join(str(found).split())) == (better == "no difference")
+
+
+def test_many_equal_runs_are_not_too_few():
+    assert "too few" not in " ".join(str(ending_at(a=[0] * 20, b=[0] * 20)).split())
+
+
+def test_numbers_that_differ_are_printed_apart():
+    found = ending_at(a=[-391.6166, -391.6165, -391.61], b=[-391.6164, -380, -370])
+    assert [line.split()[1:3] for line in str(found).split("\n\n")[0].splitlines()[-2:]] == [
+        ["-391.6166", "-391.6165"],
+        ["-391.6164", "-380"],
+    ]
+
+
+def test_the_latex_tables_have_no_key_to_the_papers_verdicts(tmp_path):
+    run(methods={"worse": "pso", "matches": "pies"}).save(tmp_path)
+    for name in ("table.tex", "tests.tex"):
+        assert not re.search("replicated|paper's figure", (tmp_path / name).read_text())
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_best_run_is_the_best_of_all(sign):
+    found = run(lambda x: sign * bowl(x), maximize=sign < 0, options=FROZEN)
+    name, best = found.best
+    assert name == "pies"
+    assert bowl(best.x) == sign * best.fun == min(sign * value for value in values(found, "pies"))
+
+
+@pytest.mark.parametrize(
+    ("method", "paper", "label", "reading", "problem", "shown"),
+    [
+        ("pies", "pies", "PIES", "printed", None, "ours, from the text"),
+        ("ispso", "ispso", "IS-PSO", "closest", None, "ours, fitted"),
+        ("pso", "ispso", "bPSO", "printed", None, "ours, from the text"),
+        ("clonalg", "pclonalg", "CLONALG", "closest", "Griewank", "ours, fitted"),
+    ],
+)
+def test_a_papers_options_are_called_our_reading_and_come_with_its_record(
+    method, paper, label, reading, problem, shown
+):
+    options = {"mine": paper_options(paper, label, reading, problem)}
+    said = " ".join(str(run(methods={"mine": method}, options=options)).split())
+    rows = pd.read_csv(ROOT / "data" / "results" / paper / "tidy" / "verdicts.csv")
+    verdicts = rows[rows.counted & (rows.method == label) & (rows.reading == reading)].verdict.tolist()
+    assert f"mine is our reading of {label} in the" in said
+    assert f"({shown}). It matched {verdicts.count('matches')} of the {len(verdicts)} main figures" in said
+    assert "not as published" not in said
 
 
 def test_differences_in_the_last_bits_are_ties():
@@ -326,7 +390,7 @@ def test_a_function_of_one_point_is_told_to_drop_vectorized(call, fun):
 
 def test_the_defaults_are_not_passed_off_as_a_papers_and_the_options_are_saved(tmp_path):
     found = run(methods={"mine": "pies", "pso": "pso", "own": sampler}, options={"pso": {"v_max": 0.5}})
-    assert "defaults of mine are ours, not as published: see paper_options" in " ".join(str(found).split())
+    assert "options of mine are ours, not as published: see paper_options" in " ".join(str(found).split())
     assert "paper_options" not in str(run(options={"pies": paper_options("pies")}))
     found.save(tmp_path)
     saved = json.loads((tmp_path / "options.json").read_text())

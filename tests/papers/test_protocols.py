@@ -79,8 +79,12 @@ def test_library_defaults_are_those_that_the_search_chose(key):
     trials = read_trials(results_folder(ROOT, key) / "defaults.csv")
     chosen = {trial.method: json.loads(trial.setting) for trial in trials if trial.stage == "chosen"}
     assert set(chosen) == set(protocol_of(key)().tuning)
+    # The search's functions have no optimum near a wall. docs/choosing.md gives this change and its reason.
+    overruled = {"pclonalg": {"mutants_compete": True}}
     for method, setting in chosen.items():
-        assert setting.items() <= asdict(method_class(method).options_class()).items()
+        defaults = asdict(method_class(method).options_class())
+        changes = {name: defaults[name] for name in setting if defaults[name] != setting[name]}
+        assert changes == overruled.get(method, {})
 
 
 def test_every_cell_has_its_runs_from_todays_code(key):

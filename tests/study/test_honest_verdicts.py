@@ -11,7 +11,7 @@ from immunelib.report.replication import Replication
 from immunelib.study.numbers import judge_count, judge_number
 from immunelib.study.protocol import Task
 from immunelib.study.survey import row_outcome
-from immunelib.study.verdicts import judge_paper
+from immunelib.study.verdicts import judge_claims, judge_paper
 
 
 def speed(hits, published, statistic="mean generations", budget=1000):
@@ -48,6 +48,16 @@ def test_a_contest_that_every_run_wins_is_never_no_difference(monkeypatch, runs,
     paper = toy_paper(monkeypatch, [])
     filling = paper.filling("printed") | {"A": {"power": 0, "tilt": 0, "offset": 0}}
     assert {v.verdict for v in judge_paper(paper, toy_repeat(paper.cells(filling), runs))} == {verdict}
+
+
+def test_a_tie_among_five_runs_that_all_win_is_too_few_runs(monkeypatch):
+    paper = toy_paper(monkeypatch, [])
+    contest = paper.claims[0]
+    results = {
+        (contest.winner, contest.task): runs_of(np.array([31.0, 1, 7, 5, 5])),
+        (contest.loser, contest.task): runs_of(np.array([112.0, 81, 116, 153, 300])),
+    }
+    assert judge_claims(replace(paper, claims=[contest]), results)[0].verdict == "too few runs"
 
 
 def test_only_a_task_that_was_cut_short_loses_its_verdicts(monkeypatch):
