@@ -141,7 +141,7 @@ def test_what_two_generations_evaluate(options, sizes):
 
 
 def test_with_the_immune_operators_off_the_particles_only_move():
-    swarm = five_antibodies(regulation=False, inoculated_share=0)
+    swarm = five_antibodies(regulation=False, inoculated_share=0, boundary="clip")
     np.testing.assert_equal(np.vstack(drive(swarm.step(0), sphere)), (11 * POINTS).clip(-10, 10))
 
 
