@@ -25,10 +25,10 @@ class PSOOptions(Options):
     v_max: float = option(0.2, "Speed limit, in units of `v_max_unit`.", 0, 1e6)
     v_max_unit: Literal["range", "absolute"] = option("range", "Each variable's range, or the units of x.")
     draws: Literal["gene", "particle"] = option("gene", "Draw r1 and r2 per gene or per particle.")
-    boundary: Literal["clip", "reflect", "random", "stop", "free"] = option(
-        "reflect",
+    boundary: Literal["clip", "reflect", "random", "stop", "bounce", "free"] = option(
+        "bounce",
         "A gene that leaves the box is put on the wall, mirrored, drawn afresh, put on the wall with its "
-        "velocity zeroed, or flies on and is evaluated at the wall.",
+        "velocity zeroed or with it reversed and halved, or flies on and is evaluated at the wall.",
     )
 
 
@@ -74,6 +74,9 @@ class PSO(Method):
             return self.points()
         if boundary == "stop":
             self.velocity[(x < box.low) | (x > box.high)] = 0
+            return box.clip(x)
+        if boundary == "bounce":
+            self.velocity[(x < box.low) | (x > box.high)] *= -0.5
             return box.clip(x)
         return confine(x, box, boundary, self.rng)
 

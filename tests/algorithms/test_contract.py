@@ -151,7 +151,7 @@ def errors_on_a_bowl(optimum, limits, method, runs, radius=np.inf, **how):
     [
         ([0.15, 6] * 5, (0, 10), 20_000, 4, 1e-3),
         ([80, -40] * 15, (-100, 100), 50_000, 2, 0.1),
-        ([0, 10] * 3, (0, 10), 10_000, 2, 0.01),
+        ([0, 10] * 3, (0, 10), 10_000, 2, 1e-3),
     ],
     ids=["near a wall", "30 variables", "in a corner"],
 )
@@ -160,7 +160,7 @@ def test_an_optimum_near_the_walls_is_found(method, optimum, limits, max_evals, 
 
 
 def test_an_optimum_near_the_wall_of_a_very_wide_box_is_found(method):
-    if method in ("pso", "ia"):
+    if method == "ia":
         pytest.skip("docs/choosing.md says to avoid it here.")
     assert errors_on_a_bowl([1, 2, 3, 4, 5], (0, 1e6), method, 2, max_evals=10_000).max() < 0.1
 
