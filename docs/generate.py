@@ -15,7 +15,7 @@ import nbformat
 import pandas as pd
 
 from immunelib.algorithms import METHODS, method_class
-from immunelib.lessons.overview import findings
+from immunelib.lessons.overview import finding
 from immunelib.locations import BUNDLE, results_folder, write_whole
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.report.agreement import EXPECTED
@@ -32,11 +32,10 @@ def markdown(header: list[str], rows: Any) -> str:
     return "\n".join(f"| {' | '.join(str(cell).replace('|', '&#124;') for cell in line)} |" for line in lines)
 
 
-def findings_table() -> str:
-    table = findings().reset_index()
-    for row, file in zip(table.index, PAPERS.values()):  # the method's name links to its notebook
-        table.loc[row, "paper"] = re.sub(r"^[\w-]+", rf"[\g<0>](notebooks/{file}.ipynb)", table.paper[row])
-    return markdown(list(table.columns), table.itertuples(index=False))
+def finding_paragraphs() -> str:
+    """The first word of each, the method's name, links to its notebook."""
+    link = r"[\g<0>](notebooks/{}.ipynb)"
+    return "\n\n".join(re.sub(r"\w[\w-]+", link.format(PAPERS[key]), finding(key), count=1) for key in PAPERS)
 
 
 def _originals(key: str) -> Iterator[tuple[str, str]]:
@@ -102,7 +101,7 @@ def parameters_table() -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    "findings": findings_table,
+    "findings": finding_paragraphs,
     "index": index_tables,
     "defaults": defaults_table,
     "options": options_tables,

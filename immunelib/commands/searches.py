@@ -16,7 +16,7 @@ from immunelib.report.parameters import Settings, protocol_under
 from immunelib.report.tables import to_csv
 from immunelib.report.workspace import Workspace
 from immunelib.runs.repeats import Repeater
-from immunelib.study.best import EASIER, BestSearch
+from immunelib.study.best import BestSearch, forms_of
 from immunelib.study.calibration import Calibration, searched_labels
 from immunelib.study.fillings import changed, changes_from_printed, dimensions
 from immunelib.study.protocol import BEST_FILE
@@ -97,7 +97,7 @@ def tune(key: str, settings: Settings) -> None:
     surveyed = pd.read_csv(stored_result(settings.root, key, "survey.csv"))
     tuner = Tuner(paper, _repeater(key, settings, "calibration"))
     search = BestSearch(tuner, _repeater(key, settings, "confirmation"), settings.run_count)
-    for forms in ("", EASIER) if paper.easier else ("",):
+    for forms in forms_of(paper):
         search.run(surveyed, forms)
     budget, base = audit.equal_budget(paper, audit.Scale()), paper.filling("printed")
     for label in dict.fromkeys(label for label, _ in headline_cells(paper)):

@@ -23,12 +23,6 @@ from immunelib.study.numbers import EDGE, NUMBER_VERDICTS
 from immunelib.study.protocol import READING_NAMES, READINGS
 from immunelib.study.verdicts import headline_contests
 
-FACTS = {  # the list in a notebook's first cell, and the headings of `findings`
-    "The method": "paper",
-    "It reports": "it reports",
-    "Built from its text, we got": "built from its text, we got",
-    "With other readings": "with other readings",
-}
 RANKINGS = {
     "wins all, in a few runs": "#0072B2",
     "ahead in all, but does not win all": "#8fc3e3",
@@ -66,20 +60,20 @@ def _tally(verdicts: pd.Series) -> str:
     return ", ".join(f"{(verdicts == verdict).sum()} {word}" for verdict, word in OUTCOMES.items())
 
 
-def finding(key: str) -> dict[str, str]:
-    """What the first cell of a paper's notebook says."""
-    path = BUNDLE / "notebooks" / f"{PAPERS[key]}.ipynb"
-    facts = dict(re.findall(r"(?m)^- \*\*(.+?):\*\* (.+)", nbformat.read(path, as_version=4).cells[0].source))
-    if missing := [label for label in FACTS if label not in facts]:
-        raise ValueError(
-            f"The first cell of {path.name} lacks a line that starts with `- **{missing[0]}:** `."
-        )
-    return {heading: facts[label] for label, heading in FACTS.items()}
+def finding(key: str) -> str:
+    """The paragraph in the first cell of a paper's notebook that opens with the answer in bold."""
+    path, opening = BUNDLE / "notebooks" / f"{PAPERS[key]}.ipynb", f"**{protocol_of(key)().champion}: "
+    for paragraph in nbformat.read(path, as_version=4).cells[0].source.split("\n\n"):
+        if paragraph.startswith(opening):
+            return re.sub(r"\s*<!--.*?-->", "", paragraph)
+    raise ValueError(f"The first cell of {path.name} lacks a paragraph that starts with `{opening}`.")
 
 
 def findings(root: Path = BUNDLE) -> pd.DataFrame:
     """A row per paper, in plain words. These are of the bundle's own results, whatever `root` holds."""
-    return pd.DataFrame(map(finding, PAPERS)).set_index("paper")
+    parts = (" ".join(finding(key).split()).removeprefix("**").split("** ", 1) for key in PAPERS)
+    rows = [(*answer.split(": ", 1), facts) for answer, facts in parts]
+    return pd.DataFrame(rows, columns=["paper", "answer", "what we found"]).set_index("paper")
 
 
 def rows_obtained(root: Path = BUNDLE) -> pd.DataFrame:

@@ -3,7 +3,9 @@
 import json
 import re
 import textwrap
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +15,14 @@ from matplotlib.ticker import MaxNLocator
 from immunelib.algorithms import method_class
 from immunelib.report import tidy
 from immunelib.report.style import colour, panels, styled
-from immunelib.report.tables import captioned
+from immunelib.report.tables import AS_GOOD, captioned, number
+from immunelib.runs.arrays import Runs
+from immunelib.study.best import ByTask, figures_of
 from immunelib.study.calibration import WITHIN
 from immunelib.study.fillings import Choice, changed, departures, surveyed_choices
 from immunelib.study.findings import NOT_OBTAINED, Evidence, Finding
-from immunelib.study.numbers import EDGE, counted_entries
-from immunelib.study.protocol import PROBLEMS, Paper
+from immunelib.study.numbers import EDGE, counted_entries, judge_entry
+from immunelib.study.protocol import ALL_READINGS, PROBLEMS, Paper, Published
 from immunelib.study.survey import SEARCHED, described, value_text
 from immunelib.study.verdicts import headline_cells, headline_contests
 
@@ -80,6 +84,35 @@ def findings_text(paper: Paper, evidence: Evidence) -> str:
         "\n\nA share depends on the values that we listed for each open choice. It is not the chance that "
         "the authors are right."
     )
+
+
+def _beside_the_paper(paper: Paper, entry: Published, runs: Runs) -> tuple[str, dict[str, Any]]:
+    """Our figure, for the eye and for programs. If most runs fail, it says how far off they end."""
+    found, median = judge_entry(paper, entry, runs), float(np.median(runs.errors))
+    text, count = number(found.estimate.value), f"{runs.successes}/{len(runs)}"
+    if entry.statistic == "successes" or not np.isfinite(found.estimate.value):
+        text = count if entry.statistic == "successes" else f"{count} succeed"
+        text += "" if 2 * runs.successes > len(runs) else f", median error {number(median)}"
+    verdict = "" if paper.as_published else AS_GOOD[bool(found.is_as_good)]
+    figures = {"ours": found.estimate.value, "successes": runs.successes, "runs": len(runs)}
+    figures |= {"median_error": median, "evaluations": runs.nfev.mean()}
+    labels = {"problem": entry.problem, "statistic": entry.statistic, "published": entry.value}
+    return f"{text} ({verdict})" if verdict else text, labels | figures | {"verdict": verdict}
+
+
+def best_table(paper: Paper, made: Mapping[str, Sequence[ByTask]]) -> pd.DataFrame:
+    """The published figures, the best reading and its two controls. `made` has their runs, by the forms."""
+    entries, rows = figures_of(paper), []
+    names = (ALL_READINGS["best"], "the same, optimum moved", f"{paper.control}, tuned, at equal cost")
+    table = {"paper": [entry.value for entry in entries]}
+    for forms, arms in made.items():
+        for name, runs in zip(names, arms):
+            table[name + forms], own = zip(*(_beside_the_paper(paper, e, runs[e.problem]) for e in entries))
+            rows += [{"setting": name + forms, **row} for row in own]
+    labels = [(entry.problem, entry.statistic) for entry in entries]
+    index = pd.MultiIndex.from_tuples(labels, names=["problem", "figure"])
+    caption = f"{paper.champion} at its best within the text, beside the paper's figures and two controls."
+    return captioned(tidy.with_rows(pd.DataFrame(table, index), pd.DataFrame(rows)), caption)
 
 
 def how_obtained(row: pd.Series) -> str:
@@ -147,24 +180,26 @@ def contest_shares(paper: Paper, evidence: Evidence) -> pd.DataFrame:
 
 def choice_table(paper: Paper, label: str) -> pd.DataFrame:
     """Every option of a contender: stated with its section, or open with its values and the reason."""
-    part, rows = paper.parts[label], {}
+    part, rows, fillings = paper.parts[label], {}, [*map(paper.filling, ALL_READINGS)]
     departed = {d.option for d in departures(paper, paper.filling("closest")) if d.label == label}
     kinds = {key: ("stated", words) for key, words in part.stated.items()}
     for key, listed in part.open.items():
         kind = f"{'open, shared' if listed.shared else 'open'}: {'; '.join(map(value_text, listed.values))}"
         if listed.added:
             kind += f". Added after the survey: {'; '.join(map(value_text, listed.added))}"
-        kinds[key] = (kind, listed.why)
+        spans = {name: part.ranges[name] for name in key.split(",") if name in part.ranges}
+        ranges = (f" The range of {name} is {r.low:g} to {r.high:g}. {r.why}" for name, r in spans.items())
+        kinds[key] = (kind, listed.why + "".join(ranges))
     for key, (kind, why) in kinds.items():
         names = key.split(",")
-        printed, closest = (
-            value_text(tuple(part.setting(reading).get(name, "by problem") for name in names))
-            for reading in ("printed", "closest")
+        printed, closest, best = (
+            value_text(tuple(filling[label].get(name, "by problem") for name in names))
+            for filling in fillings
         )
         if departed & {key, *names}:
             closest += " (departs from the text)"
-        rows[", ".join(names)] = (printed, closest, kind, why)
-    columns = ["printed", "closest", "in the paper", "why, as printed"]
+        rows[", ".join(names)] = (printed, closest, best, kind, why)
+    columns = ["printed", "closest", ALL_READINGS["best"], "in the paper", "why, as printed"]
     caption = f"Choices for {'the problems' if label == PROBLEMS else label}, stated or left open."
     return captioned(pd.DataFrame.from_dict(rows, orient="index", columns=columns), caption)
 

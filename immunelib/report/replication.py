@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -20,14 +21,25 @@ from immunelib.report.parameters import FULL_RUNS, SHARED, check_unchanged, reso
 from immunelib.report.workspace import Workspace
 from immunelib.runs.arrays import Runs
 from immunelib.runs.cell import Cell
-from immunelib.runs.repeats import time_cell
+from immunelib.runs.repeats import Repeater, time_cell
+from immunelib.study.best import forms_of, with_controls
 from immunelib.study.fillings import changed, departures
 from immunelib.study.findings import SUBJECTS, Evidence, left_out
 from immunelib.study.numbers import NUMBER_VERDICTS, counted_entries
-from immunelib.study.protocol import READING_NAMES, READINGS, Filling, Paper, Published, Results, published
+from immunelib.study.protocol import (
+    BEST_FILE,
+    READING_NAMES,
+    READINGS,
+    Filling,
+    Paper,
+    Published,
+    Results,
+    published,
+)
+from immunelib.study.rows import gap_target
 from immunelib.study.search import Trial, read_trials
 from immunelib.study.survey import value_text
-from immunelib.study.verdicts import headline_contests, judge_paper, judge_wrong_tables
+from immunelib.study.verdicts import headline_contests, judge_own_tables, judge_paper, judge_wrong_tables
 
 OTHER_PROTOCOL = "not the paper's protocol"
 SAYS_LITTLE = "match, but say little"
@@ -62,6 +74,8 @@ def verdict_table(paper: Paper, results: Mapping[str, Results], changes: Sequenc
     table = pd.DataFrame(rows, columns=columns).merge(labels, on="id", how="left")
     table["counted"] = table.id.isin([entry.id for entry in counted_entries(paper)])
     table["protocol"] = protocol_mark(changes)
+    counts = {(r, *cell): f"{own.successes}/{len(own)}" for r in results for cell, own in results[r].items()}
+    table["succeeded"] = [counts.get(key, "") for key in zip(table.reading, table.method, table.problem)]
     optima = {name: task.problem.objective(0).optimum for name, task in paper.tasks.items()}
     origin = table.problem.map(optima).where(table.statistic.isin(["mean", "best", "worst"]))
     return table.assign(origin=origin.fillna(0.0)).fillna(dict.fromkeys(labels.columns, ""))
@@ -117,7 +131,7 @@ class Replication(Workspace):
     def listing(self, *patterns: str) -> pd.DataFrame:
         """Verdicts whose id matches a glob pattern, a row each, with both readings and the reason."""
         rows = self.verdicts[[any(fnmatchcase(i, p) for p in patterns) for i in self.verdicts.id]]
-        claims = {claim.id for claim in self.paper.claims}
+        claims = {claim.id: claim.figure for claim in self.paper.claims}
         table = {
             "published": [
                 r.published if r.id in claims else f"{r.method} on {r.problem}, {r.statistic}: {r.published}"
@@ -125,9 +139,13 @@ class Replication(Workspace):
             ]
         }
         for reading in READINGS:
-            table[reading] = [tables.entry(row) for row in rows[rows.reading == reading].itertuples()]
+            table[reading] = [
+                tables.entry(r, claims.get(r.id, "")) for r in rows[rows.reading == reading].itertuples()
+            ]
         table["basis (ours, fitted)"] = rows.note[rows.reading == "closest"].to_list()
-        return tidy.with_rows(pd.DataFrame(table), tidy.numbers(rows))
+        listed = tidy.with_rows(pd.DataFrame(table), tidy.numbers(rows))
+        listed.attrs["headings"] = {"published": "claim"}
+        return listed
 
     def totals(self) -> pd.DataFrame:
         return totals(self.verdicts)
@@ -153,6 +171,42 @@ class Replication(Workspace):
     def evidence(self) -> Evidence:
         """What `immunelib survey` and `immunelib calibrate` stored. It is of the paper's own protocol."""
         return Evidence.under(self.root, self.key)
+
+    @cached_property
+    def tuned(self) -> pd.DataFrame:
+        """What `immunelib tune` found: a row for each of its searches."""
+        return pd.read_csv(self.stored(BEST_FILE))
+
+    def _fresh(self) -> Repeater:
+        """Gives runs that chose no setting, and that are behind no verdict of the paper's tables."""
+        fresh = copy(self.repeat)
+        fresh.stream = "confirmation"
+        return fresh
+
+    def at_its_best(self) -> pd.DataFrame:
+        """The paper's main figures, the best reading, and its two controls."""
+        paper, runs = self.paper, self.settings.run_count
+        made = {
+            forms: with_controls(paper, self.tuned, forms, self._fresh(), runs) for forms in forms_of(paper)
+        }
+        return evidence.best_table(paper, made)
+
+    def save_appendix(self) -> None:
+        """Write the referee's tables as files, and try the rule on a true table made from other runs."""
+        paper = self.paper
+        made = {"row_by_row": self.rows(), "rivals": self.explanations(), "left_out": self.left_out()}
+        made |= {"contest_shares": self.contest_shares(), "confirmations": self.confirmations()}
+        choices = pd.concat(
+            {label: self.choices(label) for label, part in paper.parts.items() if part.printed}
+        )
+        made["choices"] = tables.captioned(choices, "Every option, stated or left open, with our values.")
+        for name, table in made.items():
+            self.table(name, table, shown=False)
+        cells = gap_target(paper, paper.contenders).cells(paper.filling("closest"))
+        others = self._fresh()(cells, min(paper.paper_runs, self.settings.run_count))
+        own = [(v.id, v.verdict) for v in judge_own_tables(paper, self.results["closest"], others)]
+        text = tidy.as_csv(pd.DataFrame(own, columns=["id", "verdict"]))
+        self.save("tidy/own_tables.csv", tidy.marked(text, self.warning))
 
     def findings(self) -> None:
         say(evidence.findings_text(self.paper, self.evidence))

@@ -35,6 +35,8 @@ OTHER_STYLE = ("#555555", ":")
 VERDICT_COLOURS = {
     "matches": "#cfe8f7",
     "holds": "#cfe8f7",
+    "as good": "#cfe8f7",
+    "falls short": "#f9dcc4",
     "better": "#fbf0b8",
     "worse": "#f9dcc4",
     "fails": "#f9dcc4",

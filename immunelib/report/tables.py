@@ -16,8 +16,13 @@ from immunelib.study.protocol import READING_NAMES
 from immunelib.study.verdicts import VERDICTS
 
 SHOWN_AS = READING_NAMES | {"why, as printed": "why"}  # labels that code relies on, as readers see them
+SAYS_LITTLE = "matches but says little"
+AS_GOOD = {True: "as good", False: "falls short"}
 KEY = {
+    "as good": "at least as good as the paper's figure, or surely within a factor of 2 or 20 points of it",
+    "falls short": "not shown to be so",
     "matches": "within a factor of 2 of the paper's figure, or 20 points of its success rate",
+    SAYS_LITTLE: "nearly any method would match here",
     "better": "clearly beyond that, so not replicated",
     "worse": "clearly short of that, so not replicated",
     "inconclusive": "our runs cannot tell",
@@ -55,12 +60,15 @@ def number(value: Any, origin: float = 0, digits: int = 3) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}")
 
 
-def entry(row: Any) -> str:
-    """Our figure in a row of verdicts, with its verdict. A count has its total, as the paper's has."""
+def entry(row: Any, figure: str = "") -> str:
+    """Our figure in a row of verdicts, after its name, with its verdict. A count has its total."""
     if math.isnan(row.ours):
         return row.verdict
     total = re.fullmatch(r"\d+(/\d+)", row.published)
-    return f"{number(row.ours, row.origin)}{total[1] if total else ''} ({row.verdict})"
+    text = f"{figure} {number(row.ours, row.origin)}{total[1] if total else ''}".strip()
+    if math.isinf(row.ours) and row.succeeded:  # runs that fail have no generations
+        text = f"{row.succeeded} succeed"
+    return f"{text} ({SAYS_LITTLE if row.says_little else row.verdict})"
 
 
 def beside(rows: pd.DataFrame, index: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
@@ -87,7 +95,7 @@ def _as_html(text: str) -> str:
 
 def _cell_html(value: Any) -> str:
     text = number(value)
-    found = re.fullmatch(rf"(?:(.*) \()?({'|'.join(VERDICTS)})\)?", text)
+    found = re.fullmatch(rf"(?:(.*) \()?({'|'.join([*VERDICTS, SAYS_LITTLE, *AS_GOOD.values()])})\)?", text)
     escaped = _as_html(found[1] or "" if found else text)
     if not found:
         return escaped
@@ -105,13 +113,18 @@ def as_shown(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(index=SHOWN_AS, columns=SHOWN_AS)
 
 
+def _as_printed(table: pd.DataFrame) -> pd.DataFrame:
+    """With the headings that differ from those of the CSV file, whose columns keep their names."""
+    return as_shown(table).rename(columns=table.attrs.get("headings", {}))
+
+
 def to_html(table: pd.DataFrame, caption: str = "") -> str:
     """Every row, with all text escaped and verdicts shaded."""
 
     def escaped(label: Any) -> Any:
         return _as_html(label) if isinstance(label, str) else label
 
-    safe = as_shown(table).map(_cell_html).rename(index=escaped, columns=escaped)
+    safe = _as_printed(table).map(_cell_html).rename(index=escaped, columns=escaped)
     safe = safe.rename_axis(
         index=[*map(escaped, safe.index.names)], columns=[*map(escaped, safe.columns.names)]
     )
@@ -146,7 +159,7 @@ def _levels(axis: pd.Index) -> list[list[str]]:
 
 def to_latex(table: pd.DataFrame, caption: str = "", warning: str = "", with_key: bool = True) -> str:
     """A bare table, after comments with its package, caption and key. A `warning` is printed under it."""
-    table = as_shown(table)
+    table = _as_printed(table)
     levels = _levels(table.index) if _has_labels(table) else []
     names = [str(name or "") for name in table.index.names][: len(levels)]
     head = [[""] * len(levels) + headings for headings in _levels(table.columns)]

@@ -95,24 +95,36 @@ class Workspace:
             self._outputs[self.folder.figures / file] = content
 
     def table(
-        self, name: str, table: pd.DataFrame, original: str = "", caption: str = "", from_survey: bool = False
+        self,
+        name: str,
+        table: pd.DataFrame,
+        original: str = "",
+        caption: str = "",
+        from_survey: bool = False,
+        shown: pd.DataFrame | bool = True,
     ) -> None:
-        """Show a table, and save it as CSV and LaTeX for the eye, and as tidy CSV for programs."""
+        """Save a table as CSV and LaTeX for the eye, and as tidy CSV for programs.
+
+        `shown` is False for a table that is only saved, or the part of it to show.
+        """
         if name in INPUTS:
             raise ValueError(
                 f"A table named {name!r} would replace {name}.csv, which notebooks read. Rename it."
             )
         caption = caption or table.attrs.get("caption", "")
         warning = self._warning(from_survey or table.attrs.get("from_survey", False))
-        shown = tables.as_shown(table)
+        seen = tables.as_shown(table)
         files = {
-            f"{name}.csv": tables.to_csv(shown.assign(protocol=warning) if warning else shown),
+            f"{name}.csv": tables.to_csv(seen.assign(protocol=warning) if warning else seen),
             f"{name}.tex": tables.to_latex(table, f"{caption} {self.subject}".strip(), warning),
             f"tidy/{name}.csv": tidy.marked(tidy.tidy(table), warning),
         }
         self._outputs |= {self._place(self.folder.results, file): text for file, text in files.items()}
         saved_as = {"file": f"data/results/{self.key}/{name}.csv", "original": original}
-        tables.show_table(table, {INDEX: saved_as}, f"{caption} {warning}".strip())
+        if shown is not False:
+            tables.show_table(
+                table if shown is True else shown, {INDEX: saved_as}, f"{caption} {warning}".strip()
+            )
 
     def animation(self, gif: bytes) -> None:
         """Save the moving picture that the notebook's first cell shows."""

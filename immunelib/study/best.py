@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from immunelib.problems.moves import moved
 from immunelib.runs.arrays import Runs
 from immunelib.runs.cell import Cell
 from immunelib.runs.repeats import Repeater
@@ -22,9 +23,15 @@ EASIER = ", easier forms"  # ends the name of a search on `Paper.easier`
 STRETCH = 3  # the most generations of a control, over the paper's. Tiny generations would take hours
 MARGIN = 0.01  # the worth of beating a figure, beside that of falling short. It only breaks ties
 
+ByTask = Mapping[str, Runs]
+
 
 def figures_of(paper: Paper) -> Sequence[Published]:
     return paper.figures or [entry for entry in counted_entries(paper) if entry.method == paper.champion]
+
+
+def forms_of(paper: Paper) -> list[str]:
+    return ["", EASIER] if paper.easier else [""]
 
 
 def shortfall(paper: Paper, entry: Published, runs: Runs) -> float:
@@ -53,7 +60,7 @@ def _generation_cost(runs: Runs) -> float:
     return float(np.mean(runs.nfev / (runs.nit + 1)))
 
 
-def control_cells(paper: Paper, filling: Filling, best: Mapping[str, Runs]) -> dict[str, Cell]:
+def control_cells(paper: Paper, filling: Filling, best: ByTask) -> dict[str, Cell]:
     """The control gets the evaluations that the best reading would spend in all the paper's generations."""
     cells = {}
     for task, cell in own_cells(paper, filling, paper.control).items():
@@ -68,6 +75,19 @@ def at_pace_of(best: Runs, control: Runs) -> Runs:
     paced, spent = copy(control), control.nfev / _generation_cost(best) - 1
     paced.cell, paced.generations = best.cell, np.where(np.isfinite(control.generations), spent, np.inf)
     return paced
+
+
+def with_controls(paper: Paper, found: pd.DataFrame, forms: str, repeat: Repeater, runs: int) -> list[ByTask]:
+    """Runs of a stored best reading, of the same with the optimum moved, and of its tuned control."""
+    changes = found.set_index("search").changes
+    own, other = (
+        changed(paper.filling("printed"), json.loads(changes[name + forms])) for name in ("best", "control")
+    )
+    cells: dict[str, Any] = own_cells(paper, own, paper.champion)
+    best = repeat(cells, runs)
+    shifted = repeat({t: replace(c, problem=moved(c.problem, "shifted")) for t, c in cells.items()}, runs)
+    control = repeat(control_cells(paper, other, best), runs)
+    return [best, shifted, {task: at_pace_of(best[task], control[task]) for task in best}]
 
 
 class BestSearch:

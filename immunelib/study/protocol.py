@@ -121,6 +121,7 @@ class Beats:
     task: str
     measure: Literal["errors", "generations"] = "errors"
     headline: bool = False  # it is a part of the paper's main claim
+    figure = "chance of winning"
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,7 @@ class Claim:
     text: str
     rule: str
     test: Callable[[Results], tuple[bool, float]]
+    figure: str = ""  # the name of that figure, in a few words
 
 
 @dataclass(frozen=True)

@@ -122,6 +122,16 @@ def judge_paper(paper: Paper, results: Results) -> list[Verdict]:
     return verdicts + list(claims.values())
 
 
+def judge_own_tables(paper: Paper, results: Results, others: Results) -> Iterator[Verdict]:
+    """The verdict on each counted number of a true table, made from `others`: runs of the same program."""
+    for entry in counted_entries(paper):
+        runs, other = results[entry.method, entry.problem], others[entry.method, entry.problem]
+        value = judge_entry(paper, entry, other).estimate.value
+        text = f"{other.successes}/{len(other)}" if entry.statistic == "successes" else f"{value:.15e}"
+        if np.isfinite(value):  # a paper prints no infinite mean
+            yield judge_entry(paper, entry._replace(value=text), runs)
+
+
 SCALED = {"ten times too large": 10, "ten times too small": 0.1}
 SWAPPED = "methods swapped"
 
