@@ -9,6 +9,7 @@ from immunelib.engine.ask_tell import Optimizer, Result
 from immunelib.engine.minimize import minimize
 from immunelib.moved import Forwarder
 from immunelib.problems.spaces import Bits, Permutations
+from immunelib.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from immunelib.own.auditing import audit
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from immunelib.own.stored_runs import load_runs
     from immunelib.tsp.files import read_tsp
 
-__version__ = "1.1.0"
 __all__ = [
     "METHODS",
     "Bits",

@@ -38,6 +38,13 @@ def test_imports_run_one_way(room):
         assert not rooms & set(ROOMS[ROOMS.index(room) + 1 :]), path
 
 
+@pytest.mark.parametrize("room", ROOMS[:-1])
+def test_only_the_commands_import_the_top_of_the_package(room):
+    """The top hands out what `own` defines, so it comes after that room."""
+    for path in (PACKAGE / room).rglob("*.py"):
+        assert "immunelib" not in imported_by(path), path
+
+
 @pytest.mark.parametrize("old", MOVED)
 def test_an_old_path_gives_the_module_itself(old):
     assert import_module(old) is import_module(MOVED[old])

@@ -1,5 +1,6 @@
 """All papers at a glance, from their stored verdicts, surveys and audit."""
 
+import json
 import re
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from immunelib.lessons.audit import OUTCOMES
 from immunelib.locations import BUNDLE, results_folder
 from immunelib.papers import PAPERS, protocol_of
 from immunelib.report import tidy
+from immunelib.report.agreement import RECORD
 from immunelib.report.evidence import how_obtained
 from immunelib.report.plots import shared_legend
 from immunelib.report.replication import OTHER_PROTOCOL, totals
@@ -59,7 +61,11 @@ def is_changed(root: Path, key: str) -> bool:
 
 
 def _name(root: Path, key: str) -> str:
-    return protocol_of(key)().champion + (" *" if is_changed(root, key) else "")
+    """The paper's method, marked if its results under `root` are of another protocol or seed."""
+    path = results_folder(root, key) / RECORD
+    seed = json.loads(path.read_bytes())["parameters"]["seed"] if path.exists() else 0
+    mark = " *" if is_changed(root, key) else f" (seed {seed})" if seed else ""
+    return protocol_of(key)().champion + mark
 
 
 def _tally(verdicts: pd.Series) -> str:

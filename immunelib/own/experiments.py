@@ -18,7 +18,7 @@ from immunelib.runs.cell import Cell
 from immunelib.runs.repeats import Repeater
 from immunelib.runs.store import Key, Store
 from immunelib.study.fillings import changed, options_of
-from immunelib.study.protocol import PROBLEMS, READINGS, Paper
+from immunelib.study.protocol import ALL_READINGS, PROBLEMS, Paper
 from immunelib.study.verdicts import headline_contests
 
 if TYPE_CHECKING:
@@ -37,12 +37,12 @@ def paper_options(
     """Every option of a method as a paper runs it, for the `options` of `minimize`.
 
     method: the paper's label or the library's name; None is the method that the paper proposes.
-    reading: "printed" (ours, from the text) or "closest" (ours, fitted).
+    reading: "printed" (ours, from the text), "best" (ours, at its best) or "closest" (ours, fitted).
     problem: the paper's label, where it sets options by problem; None is its first problem.
     """
     protocol = protocol_of(_key(paper))() if isinstance(paper, str) else _study(paper).paper
     label = protocol.champion if method is None else label_of(protocol, method)
-    cells = protocol.cells(known("reading", reading, READINGS))
+    cells = protocol.cells(reading_of(reading))
     tasks = [task for contender, task in cells if contender == label]
     cell = cells[label, tasks[0] if problem is None else known("problem", problem, tasks)]
     return asdict(method_class(cell.method).options_class.read(cell.options))
@@ -84,7 +84,7 @@ def sweep(
         raise ValueError(
             f"values must be a list with at least one value, such as [0.3, 0.7], not {values!r}."
         )
-    known("reading", reading, READINGS)
+    reading = reading_of(reading)
     values = [tuple(value) if isinstance(value, list) else value for value in plain(values)]
 
     def protocol(**varied: Any) -> Paper:
@@ -118,6 +118,12 @@ def sweep(
         labels_of_run = {"paper": key, "method": label, "problem": task, "reading": reading}
         rows += [(row, values[index]) for row in first_rows(repeat.store, stored, runs, labels_of_run)]
     return _with_swept(pd.DataFrame([row for row, _ in rows]), name, [value for _, value in rows])
+
+
+def reading_of(name: str) -> str:
+    """A reading's name in the code, from that or from the name that tables show."""
+    names = {each: key for key, shown in ALL_READINGS.items() for each in (key, shown.removeprefix("ours, "))}
+    return names[known("reading", typed("reading", name, str).removeprefix("ours, "), names)]
 
 
 def checked_options(options: Mapping[str, Any] | None, allowed: Sequence[str]) -> dict[str, Any]:
@@ -202,9 +208,10 @@ def _pairs(paper: Paper, labels: list[str], problems: str | Sequence[str] | None
 
 def cell_with(paper: Paper, label: str, task: str, reading: str, changes: Mapping[str, Any]) -> Cell:
     forms = {name: value for name, value in changes.items() if name in paper.problems.printed}
-    for key, listed in paper.problems.open.items():
-        if key in forms and forms[key] not in listed.values:
-            raise ValueError(f"{key} must be one of {list(listed.values)}, not {forms[key]!r}.")
+    choices = [*paper.problems.printed.items(), *(form for t in paper.tasks.values() for form in t.forms)]
+    for key, value in forms.items():
+        if value not in (listed := list(dict.fromkeys(v for name, v in choices if name == key))):
+            raise ValueError(f"{key} must be one of {listed}, not {value!r}.")
     filling = changed(paper.filling(reading), {PROBLEMS: forms})
     cell = paper.cell(label, task, filling[label], filling[PROBLEMS])
     moves: dict[str, Any] = {name: typed(name, changes[name], bool) for name in MOVES if name in changes}
@@ -212,4 +219,15 @@ def cell_with(paper: Paper, label: str, task: str, reading: str, changes: Mappin
     if not all(hasattr(problem, name) for name in moves):
         raise ValueError(f"Problem {task!r} has no optimum that can be shifted or rotated.")
     own = {name: value for name, value in changes.items() if name in _options(paper, label)}
-    return replace(cell, problem=replace(problem, **moves), options={**cell.options, **own})
+    options = {**cell.options, **options_on(paper, task, own)}
+    return replace(cell, problem=replace(problem, **moves), options=options)
+
+
+def options_on(paper: Paper, task: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options for one task. A dict gives a value for each problem that it names."""
+    found = {}
+    for name, value in options.items():
+        by_task = value if isinstance(value, dict) else {task: value}
+        if task in [known(f"problem for {name}", each, paper.tasks) for each in by_task]:
+            found[name] = by_task[task]
+    return found

@@ -14,15 +14,22 @@ import nbformat
 import numpy as np
 import pandas as pd
 
-from immunelib import __version__
 from immunelib.locations import BUNDLE
 from immunelib.papers import PAPERS
 from immunelib.report.parameters import Settings
-from immunelib.study.protocol import READING_NAMES
+from immunelib.study.protocol import READING_NAMES, READINGS
+from immunelib.study.verdicts import VERDICTS
+from immunelib.version import __version__
 
 RECORD = "run.json"
 EXPECTED = BUNDLE / "data" / "expected"  # the bundle's verdicts, where no notebook writes
-UNDECIDED = ("inconclusive", "no difference")
+UNDECIDED, MISSING = {"inconclusive", "no difference"}, "missing"
+COUNT = "{agree} of {verdicts} verdicts agree with the bundle's."
+# A notebook says the same whether it computed its runs or read them, so it claims no rerun.
+NO_COUNT = (
+    "Any verdict that differs from the bundle's is listed here. Stored runs only repeat the bundle's "
+    "verdicts: to test these, set `recompute = True`, and see the count in `run.json`."
+)
 # After a typed conclusion: <!-- guard: READING ID-PATTERN VERDICT[|VERDICT] -->
 GUARD = re.compile(r"<!-- guard: (\S+) (\S+) (.+?) -->")
 
@@ -38,13 +45,24 @@ def broken_conclusions(prose: str, verdicts: pd.DataFrame) -> Iterator[str]:
             yield f"“{above}” It needs `{pattern}` to be {allowed.replace('|', ' or ')}."
 
 
+def _expected(key: str) -> pd.DataFrame | None:
+    with suppress(ValueError, KeyError):
+        rows = pd.read_csv(EXPECTED / f"{key}.csv", dtype=str)[["id", "reading", "verdict"]]
+        is_sound = rows.id.notna() & rows.reading.isin(READINGS) & rows.verdict.isin(VERDICTS)
+        if is_sound.all() and not rows.duplicated(["id", "reading"]).any():
+            return rows.rename(columns={"verdict": "bundle"})
+    return None
+
+
 def compared(key: str, verdicts: pd.DataFrame, changes: Sequence[str]) -> dict[str, Any]:
     if changes:
         return {"not compared": f"this is not the paper's protocol ({', '.join(changes)})"}
     if not (EXPECTED / f"{key}.csv").exists():
         return {"not compared": "it has no verdicts for this paper yet"}
-    bundle = pd.read_csv(EXPECTED / f"{key}.csv").rename(columns={"verdict": "bundle"})
-    both = verdicts.rename(columns={"verdict": "now"}).merge(bundle, on=["id", "reading"])
+    if (bundle := _expected(key)) is None:
+        return {"not compared": f"its file data/expected/{key}.csv is damaged"}
+    now = verdicts.rename(columns={"verdict": "now"})
+    both = now.merge(bundle, "outer", ["id", "reading"]).fillna({"now": MISSING, "bundle": MISSING})
     changed = both.loc[both.now != both.bundle, ["id", "reading", "bundle", "now"]]
     notebook = nbformat.read(BUNDLE / "notebooks" / f"{PAPERS[key]}.ipynb", as_version=4)
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
@@ -56,36 +74,39 @@ def compared(key: str, verdicts: pd.DataFrame, changes: Sequence[str]) -> dict[s
     }
 
 
-def in_words(found: dict[str, Any]) -> str:
+def in_words(found: dict[str, Any], opening: str = COUNT) -> str:
     """As Markdown that also reads well in a terminal."""
     if "not compared" in found:
         return f"Nothing was compared with the bundle, because {found['not compared']}."
-    contradictions: list[str] = []
-    undecided: list[str] = []
+    contradictions, undecided, missing = list[str](), list[str](), list[str]()
     for change in found["changed"]:
-        kind = undecided if change["bundle"] in UNDECIDED or change["now"] in UNDECIDED else contradictions
+        sides = {change["bundle"], change["now"]}
+        kind = missing if MISSING in sides else undecided if sides & UNDECIDED else contradictions
         name = f"`{change['id']}` ({READING_NAMES[change['reading']]})"
         kind.append(f"{name}: {change['bundle']}, now {change['now']}")
     lists = {
         "These contradict the bundle:": contradictions,
         "These moved to or from “cannot tell”, which is no contradiction:": undecided,
+        "These are missing on one side:": missing,
         "These typed conclusions no longer hold:": found["conclusions that no longer hold"],
     }
     parts = ["\n- ".join([title, *items]) for title, items in lists.items() if items]
-    return "\n\n".join([f"{found['agree']} of {found['verdicts']} verdicts agree with the bundle's.", *parts])
+    return "\n\n".join([opening.format(**found), *parts])
 
 
 def summary(path: Path, is_kept: bool = False) -> str:
     """What a folder's record says of the agreement. `is_kept` if the last command left it as it was."""
     made = json.loads(path.read_text(encoding="utf-8"))
-    if "agree" in made["agreement"] and (is_kept or not made["computed runs"]):
-        return f"{in_words(made['agreement'])} No run was computed: --recompute does that."
-    return in_words(made["agreement"])
+    if made["computed runs"] and not is_kept:
+        return in_words(made["agreement"])
+    runs = {} if is_kept else made.get("runs behind the verdicts", {})
+    some = "Only {computed} of their {all} runs were".format(**runs) if runs.get("computed") else "No run was"
+    return in_words(made["agreement"], f"{COUNT} {some} computed: --recompute computes all.")
 
 
-def _commit() -> str | None:
+def _git(*arguments: str) -> str | None:
     with suppress(OSError, subprocess.CalledProcessError):
-        command = ["git", f"--git-dir={BUNDLE / '.git'}", "rev-parse", "HEAD"]
+        command = ["git", "--no-optional-locks", "-C", str(BUNDLE), "--git-dir=.git", *arguments]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
     return None
 
@@ -96,8 +117,11 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def record(settings: Settings, found: dict[str, Any], has_computed: bool, earlier: Path) -> str:
-    """The text of run.json. If the same results were only drawn again, the `earlier` record still holds."""
+def record(settings: Settings, found: dict[str, Any], is_new: Sequence[bool], earlier: Path) -> str:
+    """The text of run.json. `is_new` says of each run behind the verdicts whether it was computed.
+
+    If the same results were only drawn again, the `earlier` record still holds.
+    """
     sizes = {"profile": settings.profile, "seed": settings.seed, "runs": settings.run_count}
     what = {
         "parameters": {**sizes, **settings.varied},
@@ -106,12 +130,14 @@ def record(settings: Settings, found: dict[str, Any], has_computed: bool, earlie
     }
     with suppress(OSError, ValueError, AttributeError):
         text = earlier.read_text(encoding="utf-8")
-        if not has_computed and what.items() <= json.loads(text).items():
+        if not any(is_new) and what.items() <= json.loads(text).items():
             return text
     how = {
-        "computed runs": has_computed,
+        "computed runs": all(is_new),
+        "runs behind the verdicts": {"all": len(is_new), "computed": sum(is_new)},
         "version": __version__,
-        "commit": _commit(),
+        "commit": _git("rev-parse", "HEAD"),
+        "edited": bool(_git("status", "--porcelain", "--", "immunelib", "data/published")),
         "python": platform.python_version(),
         "numpy": np.__version__,
         "system": f"{platform.system()} {platform.machine()}",

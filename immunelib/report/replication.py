@@ -90,6 +90,7 @@ class Replication(Workspace):
         }
         self._runs = {(r, *label): runs for r in READINGS for label, runs in self.results[r].items()}
         self._main_files = set(self.repeat.used)
+        self._is_new = [is_new or settings.recompute for is_new in self.repeat.is_new.values()]
 
     @classmethod
     def of(cls, key: str, namespace: Mapping[str, Any]) -> Self:
@@ -274,7 +275,7 @@ class Replication(Workspace):
             f"Under the paper's protocol, recomputing this notebook and its side experiments takes about "
             f"{self._seconds()} seconds of one core."
         )
-        say("\n".join([*lines, "", agreement.in_words(self.agreement), "", cost]))
+        say("\n".join([*lines, "", agreement.in_words(self.agreement, agreement.NO_COUNT), "", cost]))
 
     def _time_side_experiments(self) -> None:
         keys = [key for name, key in self.repeat.used.items() if name not in self._main_files]
@@ -294,7 +295,7 @@ class Replication(Workspace):
         elif self.settings.retime:
             self._time_side_experiments()
         path = self.folder.results / agreement.RECORD
-        self.save(path.name, agreement.record(self.settings, self.agreement, self.has_computed, path))
+        self.save(path.name, agreement.record(self.settings, self.agreement, self._is_new, path))
         self.save("verdicts.csv", tables.to_csv(table))
         self.save("tidy/verdicts.csv", tidy.as_csv(tidy.numbers(rows)))
         wrong = [

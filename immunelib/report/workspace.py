@@ -44,16 +44,12 @@ class Workspace:
         archives = [results_folder(root, key) / "runs" for root in dict.fromkeys((BUNDLE, self.root))]
         self.store = Store(self.folder.journal, [] if settings.recompute else archives)
         self.repeat = Repeater(self.store, settings.seed, stream, settings.jobs, settings.scheduler)
-        self.repeat.before_work, self.has_computed = self._before_work, settings.recompute
+        self.repeat.before_work = self.folder.check_writable
         is_usual = (settings.profile, settings.seed, settings.recompute) == ("full", 0, False)
         self.repeat.expects_stored = is_usual and key in (*PAPERS, "audit")
         self._outputs: dict[Path, str | bytes] = {}
         self.warning = "A quick trial, not the full experiment." if settings.profile == "quick" else ""
         use_style()
-
-    def _before_work(self) -> None:
-        self.folder.check_writable()
-        self.has_computed = True
 
     def stored(self, name: str) -> Path:
         return stored_result(self.root, self.key, name)

@@ -76,6 +76,7 @@ class Repeater:
     def __init__(self, store: Store, seed: int, stream: str, jobs: int = -1, scheduler: str = "") -> None:
         self.store, self.seed, self.stream, self.jobs, self.scheduler = store, seed, stream, jobs, scheduler
         self.used: dict[str, Key] = {}
+        self.is_new: dict[tuple[str, int], bool] = {}  # by file and number: whether it computed that run
         self.before_work: Callable[[], None] = lambda: None
         self.expects_stored = False  # true under the settings of the bundle's own runs
         self._has_explained = False
@@ -86,7 +87,8 @@ class Repeater:
         distinct = {key.file_name: key for key in keys.values()}
         self.used |= distinct
         found = {name: self.store.load(key) for name, key in distinct.items()}
-        missing = [(name, n) for name in distinct for n in range(runs) if n not in found[name]]
+        wanted = {(name, n): n not in found[name] for name in distinct for n in range(runs)}
+        missing, self.is_new = [run for run in wanted if wanted[run]], wanted | self.is_new
         if missing:
             self._explain(len(missing), [name for name in distinct if not found[name]])
             self.before_work()

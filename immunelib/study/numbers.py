@@ -155,11 +155,20 @@ def judge_number(
     return Verdict(entry.id, entry.value, estimate, verdict, note, distance, says_little)
 
 
+def ran_out(paper: Paper, task: str, runs: Runs) -> bool:
+    """Whether a budget shorter than the paper's ended some of these runs."""
+    return paper.is_cut_short(task) and not (runs.cell.stop and runs.successes == len(runs))
+
+
 def judge_entry(paper: Paper, entry: Published, runs: Runs, times: float = 1) -> Verdict:
-    if entry.statistic == "successes":
-        return judge_count(entry, runs)
     task, precision = paper.tasks[entry.problem], runs.cell.precision or paper.precision
-    return judge_number(entry, runs, task.paper_runs or paper.paper_runs, precision, task.bounded, times)
+    if entry.statistic == "successes":
+        found = judge_count(entry, runs)
+    else:
+        found = judge_number(entry, runs, task.paper_runs or paper.paper_runs, precision, task.bounded, times)
+    if ran_out(paper, entry.problem, runs):
+        return found._replace(verdict="not comparable", note=TOO_SHORT, says_little=False)
+    return found
 
 
 def reason_not_comparable(paper: Paper, entry: Published) -> str | None:

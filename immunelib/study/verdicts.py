@@ -17,6 +17,7 @@ from immunelib.study.numbers import (
     Verdict,
     counted_entries,
     judge_entry,
+    ran_out,
     reason_not_comparable,
 )
 from immunelib.study.protocol import Beats, Claim, Paper, Published, Results, published
@@ -31,12 +32,6 @@ def _for_information(paper: Paper, entry: Published, results: Results) -> Estima
     if runs is None or entry.statistic not in (*STATISTICS, "successes"):
         return NOTHING
     return judge_entry(paper, entry._replace(value="0/1" if "/" in entry.value else "1"), runs).estimate
-
-
-def _ran_out(paper: Paper, results: Results, method: str, task: str) -> bool:
-    """Whether a budget shorter than the paper's ended some of these runs."""
-    runs = results[method, task]
-    return paper.is_cut_short(task) and not (runs.cell.stop and runs.successes == len(runs))
 
 
 def headline_contests(paper: Paper) -> list[Beats]:
@@ -89,7 +84,7 @@ def judge_claims(paper: Paper, results: Results) -> list[Verdict]:
         elif (
             verdict == "no difference"
             and c.measure == "generations"
-            and _ran_out(paper, results, c.loser, c.task)
+            and ran_out(paper, c.task, results[c.loser, c.task])
         ):
             verdict, note = "not comparable", TOO_SHORT
         verdicts.append(Verdict(c.id, text, duel.effect, verdict, note))
@@ -113,7 +108,7 @@ def judge_paper(paper: Paper, results: Results) -> list[Verdict]:
         if entry.id in claims:
             verdicts.append(claims.pop(entry.id))
         elif reason := reason_not_comparable(paper, entry) or (
-            _ran_out(paper, results, entry.method, entry.problem) and TOO_SHORT
+            ran_out(paper, entry.problem, results[entry.method, entry.problem]) and TOO_SHORT
         ):
             ours = _for_information(paper, entry, results)
             verdicts.append(Verdict(entry.id, entry.value, ours, "not comparable", reason))

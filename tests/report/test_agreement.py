@@ -4,16 +4,20 @@ import getpass
 import json
 import platform
 import re
+import shutil
+import subprocess
 
 import pandas as pd
 import pytest
 from support import ROOT, files_under
 
 import immunelib
-from immunelib.report import agreement, tidy
+from immunelib.lessons import overview
+from immunelib.report import agreement, replication, tidy
 from immunelib.report.parameters import Settings
 from immunelib.report.replication import Replication
 from immunelib.report.workspace import FROM_SURVEY
+from immunelib.study.numbers import counted_entries, judge_entry
 
 
 def verdicts_with(**changes):
@@ -58,9 +62,86 @@ def test_drawing_again_on_another_machine_keeps_the_record_and_computing_renews_
 
 def test_a_record_that_was_only_kept_is_not_taken_for_a_rerun(tmp_path):
     path, found = tmp_path / "run.json", agreement.compared("pclonalg", verdicts_with(), [])
-    path.write_text(agreement.record(Settings(), found, True, path), encoding="utf-8")
+    path.write_text(agreement.record(Settings(), found, [True], path), encoding="utf-8")
     assert "No run was computed" in agreement.summary(path, is_kept=True)
     assert "No run was computed" not in agreement.summary(path)
+
+
+def test_a_guard_breaks_unless_all_of_its_verdicts_fit():
+    verdicts = pd.DataFrame({"id": ["a.1", "a.2"], "reading": "printed", "verdict": ["holds", "fails"]})
+    prose = "All hold.\n<!-- guard: printed a.* {} -->"
+    assert len(list(agreement.broken_conclusions(prose.format("holds"), verdicts))) == 1
+    assert not list(agreement.broken_conclusions(prose.format("holds|fails"), verdicts))
+
+
+def test_verdicts_that_one_side_lacks_are_named(tmp_path, monkeypatch):
+    verdicts = verdicts_with()
+    verdicts[:2].to_csv(tmp_path / "pclonalg.csv", index=False)
+    monkeypatch.setattr(agreement, "EXPECTED", tmp_path)
+    said = agreement.in_words(agreement.compared("pclonalg", verdicts[1:], []))
+    assert said.startswith(f"1 of {len(verdicts)} verdicts agree") and "contradict" not in said
+    assert f"`{verdicts.id[0]}` (ours, from the text): {verdicts.verdict[0]}, now missing" in said
+    assert said.count(": missing, now") == len(verdicts) - 2
+
+
+@pytest.mark.parametrize(
+    "rows", [None, b"\xff\xfe", b"a,printed,mat", b"a,other,holds", b"a,printed,holds\na,printed,holds"]
+)
+def test_a_damaged_file_of_verdicts_is_named(tmp_path, monkeypatch, rows):
+    verdicts = verdicts_with()
+    (tmp_path / "pclonalg.csv").write_bytes(b"id,reading,verdict\n" + rows if rows else b"")
+    monkeypatch.setattr(agreement, "EXPECTED", tmp_path)
+    assert "expected/pclonalg.csv is damaged" in agreement.in_words(
+        agreement.compared("pclonalg", verdicts, [])
+    )
+
+
+def test_an_uncommitted_edit_to_the_code_is_recorded_but_new_results_are_no_edit(tmp_path, monkeypatch):
+    def made():
+        return json.loads(agreement.record(Settings(), {}, [True], tmp_path / "run.json"))
+
+    code, result = tmp_path / "immunelib" / "pso.py", tmp_path / "verdicts.csv"
+    code.parent.mkdir()
+    code.touch(), result.touch()
+    for command in ("init", "add .", "-c user.name=a -c user.email=a@example.org commit -m a"):
+        subprocess.run(["git", *command.split()], cwd=tmp_path, check=True, capture_output=True)
+    monkeypatch.setattr(agreement, "BUNDLE", tmp_path)
+    result.write_text("new")
+    assert made()["edited"] is False and len(made()["commit"]) == 40
+    code.write_text("edited")
+    assert made()["edited"] is True
+
+
+def test_a_new_side_run_does_not_make_a_rerun(tmp_path, monkeypatch):
+    study, said = Replication("pclonalg", jobs=1, out=tmp_path), []
+    study.what_if({"side": study.cells_under({"PSO": {"v_max": 0.123}})["PSO", "Griewank"]}, 1)
+    monkeypatch.setattr(replication, "say", said.append)
+    study.summary()
+    study.finish()
+    assert "No run was computed" in agreement.summary(study.folder.results / "run.json")
+    assert "verdicts agree" not in said[0] and "recompute = True" in said[0]
+
+
+def test_a_few_new_runs_do_not_make_a_rerun(tmp_path):
+    study = Replication("pclonalg", runs=51, jobs=1, out=tmp_path)
+    study.finish()
+    cells = len(study.repeat.used)
+    assert f"Only {cells} of their {51 * cells} runs" in agreement.summary(study.folder.results / "run.json")
+
+
+def test_the_overview_names_another_seed(tmp_path):
+    folder = shutil.copytree(
+        ROOT / "data/results/pclonalg", tmp_path / "data/results/pclonalg", ignore=lambda *_: ["runs"]
+    )
+    (folder / "run.json").write_text(agreement.record(Settings(seed=7), {}, [True], folder / "none"))
+    assert "PCLONALG (seed 7)" in overview.scoreboard(tmp_path).index
+
+
+def test_a_control_gets_no_verdict_where_the_papers_table_gets_none(tmp_path):
+    study = Replication("pclonalg", generations=5, runs=5, jobs=1, out=tmp_path)
+    for entry in counted_entries(study.paper):
+        made = study["printed", entry.method, entry.problem]
+        assert judge_entry(study.paper, entry, made).verdict == "not comparable"
 
 
 @pytest.fixture(scope="module")

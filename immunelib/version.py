@@ -1,0 +1,3 @@
+"""The release's number, where every room may read it."""
+
+__version__ = "1.1.0"
