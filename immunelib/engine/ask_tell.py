@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from immunelib.algorithms import METHODS, method_class
 from immunelib.algorithms.base import Method
-from immunelib.checks import count, explains_arguments, typed
+from immunelib.checks import count, explains_arguments, typed, warn
 from immunelib.engine.arguments import Bounds, MethodOptions, Seed
 from immunelib.engine.capacity import check_capacity
-from immunelib.problems.spaces import Array, Space, WholeNumbers, as_space, as_starts
+from immunelib.problems.spaces import Array, Permutations, Space, WholeNumbers, as_space, as_starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +117,7 @@ class Optimizer:
         self._shown: Callable[[Array], Array] = methodcaller("copy") if whole is None else whole.rounded
         searched, start = space if whole is None else whole.box, starts[0] if len(starts) == 1 else None
         self._method = kind(searched, kind.options_class.read(options), own_generator(rng), start)
+        self._is_watched = not kind.__module__.startswith("immunelib.")  # tests keep ours in their space
         self._steps = self._method.start_from(starts) if len(starts) > 1 else self._method.start()
         self._batch = next(self._steps)
         self._x, self._best = self._batch[0].copy(), math.inf
@@ -148,6 +149,8 @@ class Optimizer:
             raise ValueError(f"The run has ended. {self._stop_reason} Check `done` before asking.")
         if self._between_generations:
             self._begin_generation()
+        if self._is_watched:
+            self._check_points()
         self._asked = len(self._batch)
         if self._asked > self._max_evals - self._nfev:
             self._asked = int(self._max_evals - self._nfev)
@@ -203,6 +206,17 @@ class Optimizer:
             population=self._shown(self._method.points()),
             populations=None if self._populations is None else list(self._populations),
         )
+
+    def _check_points(self) -> None:
+        points, space, name = np.asarray(self._batch), self._method.space, type(self._method).__name__
+        if points.shape[1:] == (space.size,) and space.contains(points):
+            return
+        if isinstance(space, Permutations):
+            raise ValueError(
+                f"{name} proposed an invalid tour. A row must hold 0 to {space.size - 1}, once each."
+            )
+        self._is_watched = False  # one warning a run
+        warn(f"{name} proposed a point outside the {space.kind}. Every point must lie inside.")
 
     def _absorb(self, costs: Array) -> Array:
         """Count the values and keep the best; return them to be minimised, +inf where not finite."""

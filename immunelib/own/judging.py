@@ -117,16 +117,17 @@ def judge(
     name = "yours" if is_outside or options else reading
     verdicts = _verdicts(protocol, every, name, changes, "" if results is None or "hit" in results else label)
     shown = _for_the_eye(protocol, label, verdicts, made)
+    main = [(who, task) for who, task in usual if who == label and not protocol.tasks[task].most_runs]
     if solver or mine:
-        before = run_all(protocol, {pair: usual[pair] for pair in made}, repeat, settings.run_count)
-        costs = [[round(r.nfev.sum() / (r.nit + 1).sum()) for r in (made[p], before[p])] for p in made]
-        tasks, columns = [task for _, task in made], ["yours", ALL_READINGS[reading]]
+        before = run_all(protocol, {p: usual[p] for p in main if p in made}, repeat, settings.run_count)
+        costs = [[round(r.nfev.sum() / (r.nit + 1).sum()) for r in (made[p], before[p])] for p in before]
+        tasks, columns = [task for _, task in before], ["yours", ALL_READINGS[reading]]
         shown["Evaluations in a generation."] = pd.DataFrame(costs, tasks, columns)
 
     notes = list(_what_ran(protocol, reading, label, asked))
     against = _against_the_text(protocol, reading, asked, "" if is_related else label)
     notes += [*against, OWN_CODE] if is_outside else against or ["No option contradicts the text."]
-    if unrun := [task for who, task in usual if (who, task) not in every]:
+    if unrun := [task for who, task in main if (who, task) not in made]:
         notes.append(f"{'It cannot run' if solver else 'There are no rows for'} {'; '.join(unrun)}.")
     if changes:
         notes.append(f"This is {protocol_mark(changes)}.")

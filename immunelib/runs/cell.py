@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from immunelib.algorithms.base import Method
 from immunelib.engine.ask_tell import Result
 from immunelib.engine.minimize import minimize
 from immunelib.problems.benchmark import Objective, Problem
@@ -57,7 +58,9 @@ def swarm_diversity(population: Array, diagonal: float) -> float:
     return float(np.linalg.norm(population - population.mean(axis=0), axis=1).mean() / diagonal)
 
 
-def _solve(cell: Cell, objective: Objective, seed: int, stream: str, run: int, callback: Any) -> Result:
+def _solve(
+    cell: Cell, objective: Objective, seed: int, stream: str, run: int, callback: Any, solver: Any = None
+) -> Result:
     """An outside solver is called as `solver(objective, max_evals, rng)`, and returns a Result."""
     seeded_as = cell.method.replace("immunelib.bias.", "immunelib.study.")  # the name that released runs used
     key = (STREAMS.index(stream), zlib.crc32(seeded_as.encode()), run)
@@ -67,7 +70,7 @@ def _solve(cell: Cell, objective: Objective, seed: int, stream: str, run: int, c
         return getattr(import_module(module), name)(objective, cell.max_evals, rng)
     margin = (cell.precision or 0) * (-1 if objective.maximize else 1)
     return minimize(
-        objective.fun, objective.bounds, cell.method, vectorized=True, maximize=objective.maximize,
+        objective.fun, objective.bounds, solver or cell.method, vectorized=True, maximize=objective.maximize,
         max_evals=cell.max_evals, max_generations=cell.generations, rng=rng, options=cell.options,
         target=objective.optimum + margin if cell.stop else None, callback=callback,
     )  # fmt: skip
@@ -80,7 +83,8 @@ def _rounded(values: Any) -> list[float]:
     return kept
 
 
-def make_run(cell: Cell, seed: int, stream: str, run: int) -> Run:
+def make_run(cell: Cell, seed: int, stream: str, run: int, solver: type[Method] | None = None) -> Run:
+    """A `solver` takes the place of the cell's method, whose name still gives the seeds."""
     objective, checkpoints = cell.problem.objective(run), cell.checkpoints()
     spreads: list[float] = []
     watch: Callable[[Result], None] | None = None
@@ -91,7 +95,7 @@ def make_run(cell: Cell, seed: int, stream: str, run: int) -> Run:
             if state.nit in due:
                 spreads.append(swarm_diversity(state.population, diagonal))
 
-    result = _solve(cell, objective, seed, stream, run, watch)
+    result = _solve(cell, objective, seed, stream, run, watch, solver)
     sign = -1 if objective.maximize else 1
     errors = np.maximum(sign * (result.history - objective.optimum), 0)
     threshold = sign * (objective.optimum + sign * (cell.precision or 0))  # rounded as the target is

@@ -10,7 +10,10 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds
 
-from immunelib import Bits, Optimizer, Permutations, minimize
+from immunelib import METHODS, Bits, Optimizer, Permutations, minimize
+from immunelib.algorithms import method_class
+from immunelib.algorithms.base import Method
+from immunelib.problems.spaces import as_space
 
 BOX = [(-3, 5), (-1, 1)]
 SMALL = {"rng": 0, "max_generations": 5, "options": {"population_size": 6}}
@@ -259,3 +262,40 @@ def test_solving_and_reading_load_no_heavy_package():
         "print(*{'pandas', 'matplotlib', 'scipy', 'IPython', 'joblib'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.split() == []
+
+
+@pytest.mark.parametrize("tour", [[0, 0, 0, 0], [0, 1, 2], [1, 2, 3, 4]])
+def test_an_invalid_tour_is_never_evaluated(tour):
+    class Shortcut(Method):
+        spaces = (Permutations,)
+
+        def step(self, progress):
+            yield np.array([[3, 2, 1, 0][: len(tour)], tour])
+
+    seen = []
+    with pytest.raises(ValueError, match="Shortcut proposed an invalid tour") as caught:
+        minimize(lambda x: seen.append(x) or 1.0, Permutations(4), Shortcut, rng=0)
+    assert len(seen) == caught.value.result.nfev == 40 and not caught.value.result.success
+
+
+def test_a_point_outside_the_bounds_gets_one_warning_and_the_run_goes_on():
+    class Stray(Method):
+        def step(self, progress):
+            yield self.population - 5
+
+    with pytest.warns(UserWarning, match="Stray proposed a point outside the real bounds") as caught:
+        result = minimize(np.sum, [(0, 1)] * 3, Stray, max_generations=3, rng=0)
+    assert len(caught) == 1 and result.nit == 3
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", METHODS)
+def test_a_subclass_of_one_of_ours_passes_the_check_of_its_points(name):
+    kind = type("Mine", (method_class(name),), {"__module__": "mine"})
+    for space in ([(-0.3, 0.1), (1, 7.7), (2, 2)], Bits(5), Permutations(5)):
+        if isinstance(as_space(space), kind.spaces):
+            mine, ours = (
+                minimize(lambda x: x[0] - 2.0 * x[1], space, m, max_generations=20, rng=0)
+                for m in (kind, name)
+            )
+            assert np.array_equal(mine.history, ours.history)
