@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from immunelib.study.fillings import Dimension, changed, is_inside
 from immunelib.study.protocol import Filling, Paper, Range
 
 BATCH = 4  # trials that a seed proposes at a time. It is fixed, so that the number of workers cannot matter
-HOPEFUL = 0.25  # a trial goes on while it might end among this best share of its seed's trials
+HOPEFUL = 0.1  # TPE follows this best share of its trials. A trial goes on while it might end among them
 
 
 class Target(NamedTuple):
@@ -42,7 +43,7 @@ class Tuner:
     trials: int = 200  # for each seed
     runs: int = 3
     finalists: int = 3  # for each seed
-    final_runs: int = 20
+    final_runs: int = 12
 
     def search(
         self, space: Sequence[Dimension], base: Filling, target: Target, starts: Sequence[Filling] = ()
@@ -54,7 +55,9 @@ class Tuner:
         import optuna  # slow to import, and notebooks only read what it found
 
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        studies = [optuna.create_study(sampler=optuna.samplers.TPESampler(seed=s)) for s in range(self.seeds)]
+        # The multivariate sampler can stay in the first good region that it meets, so its seeds disagree.
+        sampler = partial(optuna.samplers.TPESampler, multivariate=False, n_startup_trials=5 * BATCH)
+        studies = [optuna.create_study(sampler=sampler(seed=seed)) for seed in range(self.seeds)]
         given = [[start[d.labels[0]][d.option] for d in space] for start in starts]
         for study, values in product(studies, given):
             study.enqueue_trial({d.name: v for d, v in zip(space, values) if is_inside(v, d.allowed)})
@@ -103,7 +106,7 @@ class Tuner:
         for seed in range(self.seeds):
             own = [t for t in earlier if t.seed == seed]
             least[seed] = {key: min((t.costs[key] for t in own if key in t.costs), default=0) for key in keys}
-            bar[seed] = np.quantile([t.score for t in own], HOPEFUL) if len(own) >= 5 * BATCH else np.inf
+            bar[seed] = np.quantile([t.score for t in own], HOPEFUL) if len(own) >= 2 * BATCH else np.inf
         going = everyone = [Tried(seed, "trial", self.runs, 0, filling, {}) for seed, filling in entrants]
         for key in keys:
             for each, cost in zip(going, self.costs([t.filling for t in going], target, self.runs, key)):
