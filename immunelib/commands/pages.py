@@ -131,11 +131,10 @@ def read_executed(path: Path) -> Any:
     """A notebook that has been run. Each output keeps one form, which needs no kernel and no network."""
     notebook, figures = read_notebook(path), 0
     for cell in notebook.cells:
-        if cell.cell_type == "code" and cell.source.strip():
-            failed = any(output.output_type == "error" for output in cell.outputs)
-            if failed or cell.execution_count is None:
-                raise ValueError("it has not been run to its end. Run `immunelib reproduce` first.")
         if cell.cell_type == "code":
+            failed = any(output.output_type == "error" for output in cell.outputs)
+            if cell.source.strip() and (failed or cell.execution_count is None):
+                raise ValueError("it has not been run to its end. Run `immunelib reproduce` first.")
             cell.outputs = [output for output in cell.outputs if not _is_only_for_jupyter(output)]
         for output in cell.get("outputs", ()):
             data = output.get("data", {})

@@ -47,9 +47,9 @@ CONFIGURATION = {
     },
     "html_context": {"default_mode": "light"},  # the figures have white backgrounds
     "templates_path": [str(TEMPLATES)],
-    "html_static_path": [str(MATHJAX), str(TEMPLATES / "site.css"), str(TEMPLATES / "tables.js")],
+    "html_static_path": [str(MATHJAX), str(TEMPLATES / "site.css"), str(TEMPLATES / "site.js")],
     "html_css_files": ["site.css"],
-    "html_js_files": [("tables.js", {"defer": "defer"})],
+    "html_js_files": [("site.js", {"defer": "defer"})],
     "html_copy_source": False,
     "html_use_index": False,
     "html_show_search_summary": False,  # a page that was opened from disk may not fetch the others

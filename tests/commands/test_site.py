@@ -63,6 +63,8 @@ def write_own_notebooks(folder):
         executed(figure(MARKUP, caption=MARKUP), new_output("stream", text=MARKUP)),
         "<details><summary>Solution</summary>\n\n```python\nassert 1\n```\n\nSo $x=1$.\n\n</details>",
         "After it.",
+        "## Heading with a quokka among many other words",
+        *(rf"$${' + '.join('x' * terms)} {tag}$$" for terms in (2, 15) for tag in ("", r"\tag{5}")),
     ])  # fmt: skip
 
 
@@ -201,6 +203,42 @@ def test_a_search_for_a_term_leads_to_the_section_that_defines_it(page, site, te
     assert term.lower() in " ".join(defined).lower()
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("words", "name", "heading"),
+    [("vaccine", PAPERS["ispso"], "Memory and vaccine"), ("Quokkas, many", "mine", "Heading with a quokka")],
+)
+def test_a_search_offers_each_section_whose_heading_has_the_words(page, site, words, name, heading):
+    page.goto(f"{(site / 'search.html').as_uri()}?q={words}")
+    page.locator(f'#search-results a[href^="{name}.html"]', has_text=heading).click()
+    page.wait_for_url("**/*#*")
+    assert page.inner_text("section:target").startswith(heading)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [1000, LAPTOP, 1920])
+def test_hiding_the_sidebar_keeps_the_text_on_the_screen(page, site, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    visit(page, site / f"{PAPERS['pies']}.html")
+    page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-sidebar-primary").wait_for(state="hidden")
+    assert page.locator("main").bounding_box()["x"] >= 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["mine", *PAPERS.values()])
+def test_on_a_phone_an_equation_says_that_it_scrolls_just_if_it_is_cut(page, site, name):
+    page.set_viewport_size({"width": 390, "height": 800})
+    visit(page, site / f"{name}.html")
+    page.evaluate("() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    cut, hinted = zip(*page.locator("div.math:visible").evaluate_all("""all => all.map(box => [
+        box.querySelector("svg").getBoundingClientRect().right > box.getBoundingClientRect().right + 1,
+        getComputedStyle(box, "::before").content.includes("rest of the equation"),
+    ])"""))  # fmt: skip
+    assert cut == hinted
+    assert name != "mine" or cut[-4:] == (False, False, True, True)
+
+
 @pytest.mark.parametrize("name", ["index", NOTEBOOKS["overview"]])
 def test_on_a_phone_the_findings_need_no_scrolling_and_a_table_that_does_says_so(page, site, name):
     page.set_viewport_size({"width": PHONE, "height": 800})
@@ -211,8 +249,9 @@ def test_on_a_phone_the_findings_need_no_scrolling_and_a_table_that_does_says_so
     label = findings.locator("td").last.evaluate("cell => getComputedStyle(cell, '::before').content")
     assert label.strip('"') in findings.locator("thead th").all_text_contents()
     visit(page, site / f"{PAPERS['pies']}.html")
-    page.locator(".scrolls").first.wait_for()
-    assert page.locator(".scrolls").count() == len(page.evaluate(TOO_WIDE, "article :has(> table)"))
+    hinted = page.locator(".scrolls:not(.math)")
+    hinted.first.wait_for()
+    assert hinted.count() == len(page.evaluate(TOO_WIDE, "article :has(> table)"))
 
 
 @pytest.mark.parametrize("key", PAPERS)
