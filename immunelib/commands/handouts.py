@@ -27,18 +27,14 @@ def assignment(path: Path) -> Any:
     return notebook
 
 
-def _written(notebook: Any) -> bytes:
-    return (nbformat.writes(notebook) + "\n").encode()
-
-
 def write_handouts(notebooks: str | None, out: str) -> str:
     """Write them for the lessons of a folder (None for the bundle's), and say what was done."""
     root, paths, files = Path(out).expanduser(), notebooks_in(notebooks), {}
     for path in paths:
         with naming(path):
             if any("exercise" in tags(cell) for cell in read_notebook(path).cells):
-                files[f"students/{path.name}"] = _written(student_copy(path))
-                files[f"course/source/{path.stem}/{path.name}"] = _written(assignment(path))
+                for folder, copy in (("students", student_copy), (f"course/source/{path.stem}", assignment)):
+                    files[f"{folder}/{path.name}"] = f"{nbformat.writes(copy(path))}\n".encode()
                 files |= {f"slides/{name}": content for name, content in slides(path).items()}
     if not files:
         raise ValueError(f"There is no lesson in {paths[0].parent}: no cell has the tag `exercise`.")

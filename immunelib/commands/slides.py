@@ -28,7 +28,7 @@ from immunelib.commands.pages import (
 from immunelib.commands.user_edits import keep_under
 
 MOST_WORDS = 40
-IMAGE = r"<img\s[^>]*>"
+HEADING, IMAGE = "<h[1-6]>", r"<img\s[^>]*>"
 IN_HTML = {
     "picture": IMAGE,
     "top": IMAGE,  # of a picture that is too tall for a slide
@@ -133,19 +133,19 @@ def _guessed_forms(cells: list[Any], title: str) -> Iterator[Any]:
 
 
 def _sections(cells: list[Any], forms: list[Any]) -> Iterator[str]:
-    """A slide's notes are the prose under its heading, and under earlier ones that have no slide."""
-    notes, slides = [""], list[tuple[str, int]]()  # each slide has the position of its notes
+    """A slide's notes start at its heading, or after the slide that shares it. They lead up to the next."""
+    slides, notes, lead_in = [], [""], ""  # `lead_in` is the prose since the last heading or slide
     for cell, form in zip(cells, forms):
-        prose = _shown(cell) if cell.cell_type == "markdown" else ""
-        for part in re.split(r"(?=<h[1-6]>)", prose):
-            has_slide = bool(slides) and slides[-1][1] == len(notes) - 1
-            if re.match("<h[1-6]>" if has_slide else "<h[12]>", part):
-                notes.append("")
+        for part in re.split(f"(?={HEADING})", _shown(cell) if cell.cell_type == "markdown" else ""):
+            lead_in = part if re.match(HEADING, part) else lead_in + part
             notes[-1] += part
         if form is not None:
-            slides.append((_slide(cell, form), len(notes) - 1))
-    for slide, position in slides:
-        yield f"<section hidden>\n{slide}\n<aside>{notes[position]}</aside>\n</section>\n"
+            slides.append(_slide(cell, form))
+            notes[-1] = notes[-1].removesuffix(lead_in if re.match(HEADING, lead_in) else "")
+            notes, lead_in = [*notes, lead_in], ""
+    notes[-1] = re.split("\n<h[12]>", notes[-1])[0]  # the last slide's notes end with its part
+    for slide, prose in zip(slides, notes[1:]):
+        yield f"<section hidden>\n{slide}\n<aside>{prose}</aside>\n</section>\n"
 
 
 def slides(path: Path) -> dict[str, bytes]:

@@ -22,7 +22,7 @@ from support import files_under, read_notebook
 from immunelib.commands.cli import main
 from immunelib.commands.handouts import write_handouts
 from immunelib.commands.pages import tags
-from immunelib.commands.slides import MOST_WORDS
+from immunelib.commands.slides import MOST_WORDS, slides
 from immunelib.commands.student_copy import TOOLS, blanked, filled_copy, student_copy, with_bodies
 from immunelib.papers import PAPERS
 
@@ -173,11 +173,11 @@ def test_a_students_work_is_kept_and_an_untouched_copy_is_renewed(tmp_path, caps
     assert b"<title>Third" in (out / "slides" / "a.html").read_bytes()
 
 
-def marks(course, name):
+def marks(course, name, *first):
     """Each student's score, and what the export says, by the three commands of the teaching notes."""
     # nbgrader starts alembic by name, so the environment must be active
     active = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
-    for command in (["generate_assignment", name], ["autograde", name], ["export"]):
+    for command in (*first, ["generate_assignment", name], ["autograde", name], ["export"]):
         call = [sys.executable, "-m", "nbgrader", *command]
         done = subprocess.run(call, cwd=course, env=active, capture_output=True, encoding="utf-8")
         assert done.returncode == 0 or command[0] == "autograde", done.stderr
@@ -265,6 +265,25 @@ def test_a_check_that_ends_in_a_number_is_still_worth_one_point(tmp_path):
     assert marks(tmp_path / "course", "a")[0] == {"right": "1.0"}
 
 
+@pytest.mark.slow
+def test_a_comma_or_quote_stays_in_its_column_and_a_stray_file_is_no_student(tmp_path):
+    write_lesson(tmp_path)
+    write_handouts(str(tmp_path), str(tmp_path))
+    course = tmp_path / "course"
+    people = {"ann": ["Example, Jr.", '"Nan" Ann', "a,b@example.org"], "Doe, J.": ["Doe", "J., Dr", ""]}
+    for student in people:
+        hand_in(course, student, "a", filled_copy(tmp_path / "a.ipynb"))
+    (course / "submitted" / "list.txt").write_text("Who has handed in", encoding="utf-8")
+    enrol = [
+        ["db", "student", "add", student, f"--last-name={last}", f"--first-name={first}", f"--email={email}"]
+        for student, (last, first, email) in people.items()
+    ]
+    scores, said = marks(course, "a", *enrol)
+    assert scores == dict.fromkeys(people, "1.0") and "NOT MARKED" not in said
+    with (course / "grades.csv").open(encoding="utf-8") as file:
+        assert {row[3]: row[4:7] for row in list(csv.reader(file))[1:]} == people
+
+
 def test_a_failed_check_shows_only_its_explanation_and_other_errors_keep_their_traceback():
     call = "check_call(f, x=[1], gives=[2], hint='Double it.')"
     sources = [
@@ -311,13 +330,54 @@ def test_keys_move_through_the_slides_and_the_notes_follow(page, tmp_path):
     with page.expect_popup() as notes:
         after("n")
     assert after("Space") == f"Code def double(x): return 2 * x Twice {MARKUP}"
-    assert "adds a number to itself" in notes.value.inner_text("body")
+    notes.value.locator("aside:visible", has_text="adds a number to itself").wait_for()
     notes.value.close()
     assert after("End", "PageDown").startswith("Law") and page.locator("svg:visible").count() == 1
     assert page.locator("nav output").inner_text() == "3 / 3"
     after("Home")
     page.get_by_label("Next").click()
     assert after().startswith("Code")
+
+
+def notes_at(window, place):
+    window.locator("nav output", has_text=place).wait_for()
+    return window.inner_text("section:visible")
+
+
+@pytest.mark.slow
+def test_the_notes_window_still_follows_and_steers_after_its_own_reload(page, tmp_path):
+    write_notebook(tmp_path / "a.ipynb", [
+        "## One", executed(source=DOUBLE, tags=["exercise"], slide={"title": "First"}),
+        "## Two\n\n$x$", executed(slide={"title": "Second"}), "## Three", executed(slide={"title": "Third"}),
+    ])  # fmt: skip
+    write_handouts(str(tmp_path), str(tmp_path))
+    visit(page, tmp_path / "slides" / "a.html")
+    with page.expect_popup() as opened:
+        page.keyboard.press("n")
+    with opened.value as notes:
+        page.keyboard.press("ArrowRight")
+        notes_at(notes, "2 / 3")
+        notes.reload()
+        assert notes_at(notes, "2 / 3").startswith("Two")
+        notes.locator("aside svg:visible").wait_for()
+        page.keyboard.press("End")
+        assert notes_at(notes, "3 / 3") == "Three"
+        notes.keyboard.press("Home")
+        assert notes_at(notes, "1 / 3") == "One" and page.inner_text("section:visible") == "First"
+
+
+def test_a_slides_notes_start_at_its_own_prose_and_lead_up_to_the_next_slide(tmp_path):
+    first, second, third = (executed(slide={"title": title}) for title in "ABC")
+    write_notebook(tmp_path / "a.ipynb", [
+        "## Part\n\n### One\n\nbefore", first, "between", second, "after\n\n### Slideless\n\naside",
+        "### Three", third, "end\n\n## Appendix",
+    ])  # fmt: skip
+    notes = re.findall("<aside>(.*?)</aside>", slides(tmp_path / "a.ipynb")["a.html"].decode(), re.DOTALL)
+    assert [re.sub("<.*?>", "", note).split() for note in notes] == [
+        ["One", "before", "between"],
+        ["between", "after", "Slideless", "aside"],
+        ["Three", "end"],
+    ]
 
 
 def test_the_notes_hold_a_sections_conclusion_start_at_their_top_and_open_again_after_a_reload(
@@ -340,10 +400,10 @@ def test_the_notes_hold_a_sections_conclusion_start_at_their_top_and_open_again_
         with page.expect_popup() as opened:
             page.keyboard.press("n")
         notes = opened.value
-        assert re.fullmatch(rf"Slide 1 / 2\s+One.*So {name} ends\.\s*", notes.inner_text("body"), re.DOTALL)
+        assert re.fullmatch(rf"One.*So {name} ends\.\s*", notes_at(notes, "1 / 2"), re.DOTALL)
         assert notes.evaluate("scrollTo(0, 500), scrollY") == 500
         page.keyboard.press("ArrowRight")
-        assert re.match(r"Slide 2 / 2\s+Two", notes.inner_text("body")) and notes.evaluate("scrollY") == 0
+        assert notes_at(notes, "2 / 2").startswith("Two") and notes.evaluate("scrollY") == 0
         assert page.context.pages == [page, notes]
         page.keyboard.press("Home")
     notes.close()

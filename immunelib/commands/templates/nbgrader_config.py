@@ -58,13 +58,14 @@ class RunWithOurChecks(Execute):
 
 class ExportOnlyRealMarks(CsvExportPlugin):
     def export(self, gradebook: Any) -> None:
-        for folder in Path("submitted").glob("[!.]*"):
+        for folder in Path("submitted").glob("[!.]*/"):
             gradebook.update_or_create_student(folder.name)
         super().export(gradebook)
         path = Path(self.to or "grades.csv")
-        header, *rows = csv.reader(path.read_text().splitlines())
-        for row in rows:
-            row[3:-7] = [",".join(row[3:-7])]  # nbgrader does not quote a comma in a student's name
+        header, *rows = (line.split(",") for line in path.read_text().splitlines())
+        people = [[s.id, s.last_name or "", s.first_name or "", s.email or ""] for s in gradebook.students]
+        for row in rows:  # nbgrader quotes no field, and any of a student's four may hold a comma
+            row[3:-4] = next(person for person in people if ",".join(person) == ",".join(row[3:-4]))
             assignment, student = row[0], row[3]
             if not Path("autograded", student, assignment).exists():
                 row[-4:-1] = "", "", ""
