@@ -19,9 +19,11 @@ from immunelib.report.safe_writing import COMMAND_HOLDS, OutFolder
 OPERATIONAL = ("out", "jobs", "recompute", "recompute_audit", "retime", "scheduler")
 WRITTEN_AS = "immunelib_digest"  # in a copy's metadata: the `_typed_digest` that it was written with
 OF_ONE_RUN = ("papermill", "widgets", "execution", "ExecuteTime", "trusted", WRITTEN_AS)  # in metadata
+LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}  # earlier copies' digests hold only this
 KERNEL_METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    "language_info": LANGUAGE
+    | {"file_extension": ".py", "mimetype": "text/x-python", "nbconvert_exporter": "python"},
 }
 
 
@@ -74,7 +76,7 @@ def keep_kernel_metadata(model: dict[str, Any], **others: Any) -> None:
 def _typed_digest(notebook: Any) -> str:
     """A digest of what a person can edit. Running and saving a notebook does not change it."""
     cells = [(c.cell_type, c.source, c.get("attachments"), _lasting(c.metadata)) for c in notebook.cells]
-    typed = [cells, _lasting(notebook.metadata) | KERNEL_METADATA]
+    typed = [cells, _lasting(notebook.metadata) | KERNEL_METADATA | {"language_info": LANGUAGE}]
     return sha256(json.dumps(typed, sort_keys=True).encode()).hexdigest()[:16]
 
 

@@ -33,6 +33,18 @@ NOTE = f"""<small class="still-explorer">{CAPTION}</small><style>
 Range = tuple[float, float, float]
 
 
+def _with_number(slider: widgets.SelectionSlider, step: float) -> widgets.HBox:
+    """The slider's own readout ignores typing. A number typed in this one goes to the nearest stop."""
+    number = widgets.FloatText(slider.value, step=step, tooltip=slider.description, layout={"width": "6em"})
+
+    def settle(change: Any) -> None:
+        slider.value = number.value = min(slider.options, key=lambda stop: abs(stop - change.new))
+
+    for control in (slider, number):
+        control.observe(settle, "value")
+    return widgets.HBox([slider, number])
+
+
 class Explorer:
     """The controls, the runs that they stand for, and the picture of one generation of those runs."""
 
@@ -68,7 +80,8 @@ class Explorer:
         self.reading.observe(self._reset, "value")
         for control in (self.generation, self.seed, self.moved, *self.sliders.values()):
             control.observe(self._refresh, "value")
-        rows = [self.reading, self.seed, self.moved], [*self.sliders.values()], [self.play, self.generation]
+        sliders_row = [_with_number(self.sliders[name], step) for name, (_, _, step) in sliders.items()]
+        rows = [self.reading, self.seed, self.moved], sliders_row, [self.play, self.generation]
         wrapped = [widgets.Box(row, layout={"flex_flow": "row wrap", "grid_gap": "0 1em"}) for row in rows]
         self.widget = widgets.VBox([*wrapped, self.message, self.image], layout={"align_items": "flex-start"})
         self.widget.add_class("live-explorer")
@@ -116,13 +129,14 @@ class Explorer:
         grid = [spec.type(float(f"{x:.12g}")) for x in np.arange(low, high + step * 1e-9, step)]
         starts = [self.stated(champion, reading)[name] for reading in READINGS]
         return widgets.SelectionSlider(
-            options=[(f"{stop:g}", stop) for stop in sorted({*grid, *starts})],
+            options=sorted({*grid, *starts}),
             value=starts[0],
             description=f"{name} (both)" if name in self.stated(baseline, READINGS[0]) else name,
             tooltip=spec.metadata["doc"],
             continuous_update=False,
+            readout=False,
             style={"description_width": "initial"},
-            layout={"width": "26em"},
+            layout={"width": "22em"},
         )
 
     def _reset(self, change: Any) -> None:

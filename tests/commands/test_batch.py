@@ -184,6 +184,17 @@ def test_an_edited_copy_is_kept_aside_and_one_that_was_only_run_is_not(bundle, c
     assert saved(bundle, "audit").cells[-1].source == "2"
 
 
+def test_a_copy_that_an_earlier_release_wrote_does_not_count_as_edited(bundle):
+    copy, language = path_of(bundle / "out", "audit"), {"name": "python", "pygments_lexer": "ipython3"}
+    metadata = {"language_info": language, "immunelib_digest": "373af7793b081a0d"}  # by commit 0fdc8f7
+    copy.parent.mkdir(parents=True)
+    nbformat.write(new_notebook(cells=[new_code_cell("1")], metadata=metadata), copy)
+    write(bundle, "audit", "2")
+    assert main(["reproduce", "audit"]) == 0
+    assert not (copy.parent / "edited").exists()
+    assert nbformat.read(copy, as_version=4).metadata.language_info.file_extension == ".py"
+
+
 def test_the_source_is_run_in_place_and_only_an_edit_made_meanwhile_is_kept_aside(bundle):
     command, source = ["reproduce", "audit", "--out", "."], path_of(bundle, "audit")
     write(bundle, "audit", "if Path('../later').exists():\n    os.replace('../later', '06_audit.ipynb')")

@@ -97,13 +97,22 @@ def test_the_frames_are_those_of_minimize_in_two_dimensions(toy):
 
 
 def test_a_slider_starts_at_the_reading_and_once_moved_sets_both_methods(toy):
-    assert [value for _, value in toy.sliders["v_max"].options] == [0.1, 0.123, 0.2, 0.3, 0.4, 0.5, 0.9]
+    assert toy.sliders["v_max"].options == (0.1, 0.123, 0.2, 0.3, 0.4, 0.5, 0.9)
     assert [toy.options(label)["v_max"] for label in toy.methods] == [0.3, 0.123]
     start, picture = paths(toy), pixels(toy)
     toy.sliders["v_max"].value = 0.5
     assert [toy.options(label)["v_max"] for label in toy.methods] == [0.5, 0.5]
     assert all(map(bytes.__ne__, paths(toy), start))
     assert (pixels(toy) != picture).any()
+
+
+@pytest.mark.parametrize(("typed", "used"), [(0.3, 0.3), (0.42, 0.4), (0.13, 0.123), (-7, 0.1), (7, 0.9)])
+def test_a_typed_number_goes_to_the_nearest_stop_and_the_box_shows_what_is_used(toy, typed, used):
+    ((slider, number),) = (pair.children for pair in toy.widget.children[1].children)
+    number.value = typed
+    assert number.value == slider.value == toy.options("new")["v_max"] == used
+    toy.reading.value = "closest"
+    assert number.value == 0.9
 
 
 def test_a_change_of_reading_resets_the_sliders_and_runs_only_what_differs(toy, runs_made):

@@ -12,6 +12,7 @@ import time
 import nbformat
 import pytest
 from browser import chromium, confine
+from lesson_code import lesson_cells
 from nbformat.v4 import new_code_cell, new_notebook
 from support import ROOT
 
@@ -23,6 +24,13 @@ CELL = """
 from immunelib.papers import protocol_of
 from immunelib.report.explorer import explore
 explore(protocol_of("ispso")(), "bPSO", "f1", {"population_size": (10, 100, 10)})
+"""
+WITH_BARS = """
+import time, immunelib
+for progress in (True, None):  # one bar stays, and one comes only during the wait
+    slow = lambda x: time.sleep(0.01) or sum(x)
+    immunelib.compare(slow, [(0, 1)], ["pso"], max_evals=100, runs=2, progress=progress)
+print("The end")
 """
 READ_PICTURE = """async image => {
     await image.decode();
@@ -109,12 +117,13 @@ def test_the_controls_redraw_the_picture_and_a_reopened_notebook_shows_a_still_o
     expect(still).to_be_hidden(**wait)
     page.get_by_label("move the optimum").check()
     redrawn()
-    start = readout("population_size").inner_text()
+    number = page.locator(".widget-hbox", has_text="population_size").locator("input")
+    start = number.input_value()
     page.locator(".widget-hslider", has_text="population_size").locator(".noUi-handle").press("ArrowLeft")
     redrawn()
-    expect(readout("population_size")).not_to_have_text(start, **wait)
+    expect(number).not_to_have_value(start, **wait)
     page.get_by_label("reading").select_option("ours, fitted")
-    expect(readout("population_size")).to_have_text(start, **wait)
+    expect(number).to_have_value(start, **wait)
     redrawn()
     page.locator(".widget-play button").first.click()
     redrawn()
@@ -136,6 +145,58 @@ def test_the_controls_redraw_the_picture_and_a_reopened_notebook_shows_a_still_o
     expect(error).to_be_hidden()
     expect(page.locator(".jp-RenderedImage img")).to_be_visible()
     assert refused == refused_later == []
+
+
+def run_own_notebook(browser, lab, folder, code):
+    """The page on which a new notebook's only cell has been started."""
+    address, token = lab
+    notebook = nbformat.read(folder / "lesson.ipynb", as_version=4)
+    notebook.cells[0].source = code
+    nbformat.write(notebook, folder / "mine.ipynb")
+    page = browser.new_page(viewport={"width": 1280, "height": 1000})
+    page.set_default_timeout(1000 * PATIENCE)
+    confine(page, address)
+    page.goto(f"{address}lab/tree/mine.ipynb?token={token}")
+    page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
+    page.locator(".jp-CodeCell .cm-content").click()
+    page.keyboard.press("Shift+Enter")
+    return page
+
+
+@pytest.mark.slow
+def test_a_number_typed_beside_a_slider_is_used(browser, lab, tmp_path):
+    from playwright.sync_api import expect
+
+    (code,) = (cell.source for cell in lesson_cells("pies") if "explore(" in cell.source)
+    page, wait = run_own_notebook(browser, lab, tmp_path, code), {"timeout": 1000 * PATIENCE}
+    image = page.locator("img.widget-image")
+    for name, typed, used in [("reach", "0.1", "0.1"), ("renewal", "0.47", "0.45")]:
+        before, number = (
+            image.get_attribute("src"),
+            page.locator(".widget-hbox", has_text=name).locator("input"),
+        )
+        number.fill(typed)
+        number.press("Enter")
+        expect(image).not_to_have_attribute("src", before, **wait)
+        expect(number).to_have_value(used, **wait)
+    number.press("ArrowDown")
+    expect(number).to_have_value("0.4", **wait)
+
+
+@pytest.mark.slow
+def test_a_saved_notebook_shows_its_progress_bars_again_and_exports_as_python(browser, lab, tmp_path):
+    address, token = lab
+    page = run_own_notebook(browser, lab, tmp_path, WITH_BARS)
+    page.locator(".jp-OutputArea").get_by_text("The end").wait_for()
+    with page.expect_response(lambda sent: sent.request.method == "PUT" and ".ipynb" in sent.url):
+        page.keyboard.press("ControlOrMeta+s")
+    saved = shutil.copy(tmp_path / "mine.ipynb", tmp_path / "tomorrow.ipynb")  # it gets a new kernel
+    assert WIDGET not in saved.read_text(encoding="utf-8")
+    page.goto(f"{address}lab/workspaces/new/tree/tomorrow.ipynb?token={token}")
+    page.locator(".jp-OutputArea").get_by_text("2/2").wait_for()
+    page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()  # or the server could not stop
+    script = page.request.get(f"{address}nbconvert/script/mine.ipynb?download=true&token={token}")
+    assert "mine.py" in script.headers["content-disposition"] and "immunelib.compare(" in script.text()
 
 
 def test_a_second_open_lesson_follows_its_links_and_saving_changes_neither(browser, lab, tmp_path):
