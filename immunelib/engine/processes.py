@@ -42,8 +42,7 @@ def sending(what: str, argument: str) -> Iterator[None]:
 
 @cache
 def bar_class() -> Any:
-    """tqdm's progress bar, with a lock for threads alone."""
-    from tqdm.auto import tqdm
-    from tqdm.std import TqdmDefaultWriteLock
+    """tqdm's bar of text, since a saved notebook cannot show a widget again. Its lock is for threads."""
+    from tqdm.std import TqdmDefaultWriteLock, tqdm
 
     return type("Bar", (tqdm,), {"_lock": TqdmDefaultWriteLock.th_lock})

@@ -8,22 +8,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from tqdm.std import TqdmDefaultWriteLock, tqdm
+from immunelib.engine.processes import bar_class
 
 PROGRESS_FILE = "IMMUNELIB_PROGRESS_FILE"  # an environment variable
 LOG_INTERVAL = 15  # seconds between the lines of a bar that goes to a file or a pipe
 T = TypeVar("T")
-# Text, since a saved notebook cannot show a widget again. Its lock leaves `multiprocessing` alone.
-Bar = type("Bar", (tqdm,), {"_lock": TqdmDefaultWriteLock.th_lock})
 
 
-def tracked(items: Iterable[T], total: int, show: bool | None = None) -> Iterator[T]:
+def tracked(items: Iterable[T], total: int, show: bool | None = None, unit: str = "run") -> Iterator[T]:
     """`show` asks for a bar that stays, or for none. By default a bar appears only during a long wait."""
     if show is False or PROGRESS_FILE not in os.environ:
         is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         interval, delay = (0.1, 1) if is_watched else (LOG_INTERVAL, LOG_INTERVAL)
         timing = {"mininterval": interval, "maxinterval": 2 * LOG_INTERVAL, "delay": 0 if show else delay}
-        yield from Bar(items, total=total, unit="run", leave=bool(show), disable=show is False, **timing)
+        yield from bar_class()(
+            items, total=total, unit=unit, leave=bool(show), disable=show is False, **timing
+        )
         return
     path, reported = Path(os.environ[PROGRESS_FILE]), 0.0
     earlier = (read_progress(path) or (0, 0))[0]  # a notebook's batches share one bar

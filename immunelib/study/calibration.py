@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from immunelib.runs.repeats import Repeater
-from immunelib.study.fillings import Dimension, changed, changes_from_printed, choices, departures, dimensions
+from immunelib.study.fillings import changed, changes_from_printed, choices, departures, dimensions
 from immunelib.study.numbers import EDGE, counted_entries
 from immunelib.study.protocol import PROBLEMS, Explanation, Filling, Paper
-from immunelib.study.rows import fitting_tuner, gap_target, nearest_in_survey
+from immunelib.study.rows import REFIT_TRIALS, fitting_tuner, gap_target, nearest_in_survey
 from immunelib.study.search import Trial
 from immunelib.study.survey import Outcome, gaps, outcome, run_fillings
 from immunelib.study.tuner import Tried
 
 WITHIN = "within the text"
-REFIT_TRIALS = 40  # an explanation searches only a few choices again
 
 
 class Calibration:
@@ -71,12 +70,10 @@ class Calibration:
         """Its changes, on the first values of the contenders that it concerns, and then refitted."""
         paper, refit = self.paper, ",".join(explanation.refit).split(",")
         found = (d for label in explanation.changes for d in dimensions(paper, label, doubtful=True))
-        space: list[Dimension] = list({d.name: d for d in found if d.option in refit}.values())
-        touched = {
-            label for c in choices(paper) if set(c.labels) & {*explanation.changes} for label in c.labels
-        }
-        base = changed({**within, **{label: self.start[label] for label in touched}}, explanation.changes)
-        methods = touched & {*searched_labels(paper)} or searched_labels(paper)
+        concerned = list({d.name: d for d in found}.values())
+        space = [dimension for dimension in concerned if dimension.option in refit]
+        base = changed(self.tuner.taking(within, concerned, self.start), explanation.changes)
+        methods = {label for dimension in space for label in dimension.labels} or searched_labels(paper)
         tuner = replace(self.tuner, trials=REFIT_TRIALS, finalists=1)
         return self._nearest(
             "rival", tuner.search(space, base, gap_target(paper, methods), [self.fitted, base])

@@ -20,6 +20,8 @@ from immunelib.study.protocol import PROBLEMS, Filling, Paper
 from immunelib.study.survey import Outcome, counted_verdicts, row_outcome, run_fillings
 from immunelib.study.tuner import Target, Tried, Tuner
 
+REFIT_TRIALS = 40  # under a departure, whose other values are a good start
+
 
 def nearest_in_survey(paper: Paper, survey: pd.DataFrame, method: str) -> Filling:
     return random_filling(
@@ -74,6 +76,8 @@ class RowSearch:
         named = [printed, *joint, *(changed(printed, each.changes) for each in paper.explanations.values())]
         self.tried = self.tuner.search(space, printed, target, starts)
         self.tried += self.tuner.final([(-1, filling) for filling in named], target)
+        if self.departed(nearest := self.tried[-1].filling):
+            self.tried += replace(self.tuner, trials=REFIT_TRIALS).search(space, nearest, target, [nearest])
         finals = sorted((each for each in self.tried if each.stage == "final"), key=lambda each: each.score)
         promising = (each.filling for each in finals if each.score < 2 * EDGE)
         yield from sorted(promising, key=lambda filling: len(self.departed(filling)))

@@ -58,9 +58,10 @@ class Tuner:
         # The multivariate sampler can stay in the first good region that it meets, so its seeds disagree.
         sampler = partial(optuna.samplers.TPESampler, multivariate=False, n_startup_trials=5 * BATCH)
         studies = [optuna.create_study(sampler=sampler(seed=seed)) for seed in range(self.seeds)]
-        given = [[start[d.labels[0]][d.option] for d in space] for start in starts]
-        for study, values in product(studies, given):
-            study.enqueue_trial({d.name: v for d, v in zip(space, values) if is_inside(v, d.allowed)})
+        starts = [self.taking(base, space, start) for start in starts]
+        for study, start in product(studies, starts):
+            values = ((d, start[d.labels[0]][d.option]) for d in space)
+            study.enqueue_trial({d.name: value for d, value in values if is_inside(value, d.allowed)})
         tried: list[Tried] = []
         batches = range(0, self.trials if space else 0, BATCH)
         for _ in tracked(batches, len(batches), show=True, unit="batch"):
@@ -70,7 +71,7 @@ class Tuner:
             for (seed, trial), result in zip(asked, raced):
                 studies[seed].tell(trial, result.score)
             tried += raced
-        entrants = [(-number, self._filled(base, space, values)) for number, values in enumerate(given, 1)]
+        entrants = [(-number, start) for number, start in enumerate(starts, 1)]
         for seed in range(self.seeds):
             ranked = sorted((t for t in tried if (t.seed, t.stage) == (seed, "trial")), key=lambda t: t.score)
             entrants += [(seed, t.filling) for t in ranked[: self.finalists]]
@@ -92,6 +93,10 @@ class Tuner:
         for (number, key), own in made.items():
             costs[number][key] = target.cost(key, own)
         return costs
+
+    def taking(self, base: Filling, space: Sequence[Dimension], source: Filling) -> Filling:
+        """`base`, with the values that `source` has in `space`."""
+        return self._filled(base, space, [source[d.labels[0]][d.option] for d in space])
 
     def _filled(self, base: Filling, space: Sequence[Dimension], values: Sequence[Any]) -> Filling:
         for d, value in zip(space, values):

@@ -1,11 +1,11 @@
-"""What the audit reads from stored runs, and how it tunes a method, worked by hand."""
+"""What the audit reads from stored runs, worked by hand."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from immunelib.bias.equal_cost import best_settings, ratio_of_medians, samples_at_equal_cost, scores_of
+from immunelib.bias.equal_cost import ratio_of_medians, samples_at_equal_cost, scores_of
 from immunelib.runs.arrays import Runs, target_share
 from immunelib.runs.cell import Cell, Run
 from immunelib.study.protocol import Beats
@@ -20,7 +20,7 @@ def runs_of(*made, cell=CELL):
 def test_at_equal_cost_speed_is_counted_in_evaluations():
     results = {("A", "f"): runs_of((0.001, 800, 2), (5.0, 1000, None)), ("B", "f"): runs_of((0.002, 200, 9))}
     samples = samples_at_equal_cost(None, Beats("", "A", "B", "f", "generations"), results)
-    assert [sample.tolist() for sample in samples] == [[800, np.inf], [200]]
+    assert [sample.tolist() for sample in samples] == [[1, 2], [0]]
     samples = samples_at_equal_cost(None, Beats("", "A", "B", "f"), results)
     assert [sample.tolist() for sample in samples] == [[0.01, 5], [0.01]]
 
@@ -37,7 +37,10 @@ def test_medians_and_targets():
     assert target_share(np.array([0.0, 1e3, 1.01e-3])) == pytest.approx((51 + 0 + 25) / 153)
 
 
-def test_tuning_ranks_settings_on_all_tasks_together():
-    errors = {(0, "f"): 1.0, (0, "g"): 1e4, (7, "f"): 0.1, (7, "g"): 2e4}
-    runs = {("A", *key): runs_of((error, 1000, None)) for key, error in errors.items()}
-    assert best_settings(runs | {("B", 0, "f"): runs_of((1e-9, 1, 0))}, "A") == [7, 0]
+def test_runs_that_never_arrive_are_ranked_by_their_errors():
+    results = {
+        ("A", "f"): runs_of((0.009, 900, 2), (0.5, 1000, None), (7.0, 1000, None)),
+        ("B", "f"): runs_of((0.001, 900, 9), (7.0, 1000, None), (9.0, 1000, None)),
+    }
+    samples = samples_at_equal_cost(None, Beats("", "A", "B", "f", "generations"), results)
+    assert [sample.tolist() for sample in samples] == [[0, 1, 2], [0, 2, 3]]

@@ -9,9 +9,9 @@ from immunelib.papers import PAPERS, protocol_of
 from immunelib.papers.audit import (
     Scale,
     contest_cells,
+    contest_target,
     equal_budget,
     ratio_cells,
-    tuning_cells,
     yardstick_cells,
 )
 from immunelib.study.protocol import READINGS
@@ -28,7 +28,7 @@ def paper(request):
 
 @pytest.fixture(scope="module")
 def cells(paper):
-    tuned = {label: 3 for label, _ in headline_cells(paper)}
+    tuned = {label: paper.filling("closest") for label, _ in headline_cells(paper)}
     return contest_cells(paper, tuned, BUDGET, SCALE) | ratio_cells(paper, BUDGET, SCALE)
 
 
@@ -60,14 +60,15 @@ def test_every_moved_optimum_is_inside_its_box(cells):
 
 
 def test_the_runs_are_enough_to_win_a_single_contest(paper):
-    runs, others = np.arange(SCALE.runs), len(headline_contests(paper)) - 1
-    assert duels([(runs, runs + SCALE.runs / 2), *[(runs, runs)] * others])[0].verdict == "holds"
+    runs, others = np.arange(SCALE.moved_runs), len(headline_contests(paper)) - 1
+    assert duels([(runs, runs + len(runs) / 2), *[(runs, runs)] * others])[0].verdict == "holds"
 
 
 def test_tuning_and_its_contests_have_the_same_moved_problem(paper, cells):
-    entrants = {label: [-1, 0, 1] for label, _ in headline_cells(paper)}
     met = [(key[-1], cell) for key, cell in cells.items() if key[1] in ("tuned", "closest, moved")]
-    met += [(key[-1], cell) for key, cell in tuning_cells(paper, entrants, BUDGET).items()]
+    for label in {label for label, _ in headline_cells(paper)}:
+        tuning = contest_target(paper, label, BUDGET).cells(paper.filling("printed"))
+        met += [(task, cell) for (_, task), cell in tuning.items()]
     assert all(cell.problem.shifted and cell.max_evals == BUDGET for _, cell in met)
     assert len({(task, cell.problem, cell.precision) for task, cell in met}) == len(paper.audit_tasks)
 

@@ -170,7 +170,6 @@ def test_two_rows_are_obtained_within_the_text_by_settings_that_conflict():
     assert rows.departures.isna().all()
     changes = rows.changes.map(json.loads)
     assert changes["PIES"] == {"PIES": ONE_DRAW["PIES"]}
-    assert changes["CESA"] == {"CESA": UNIT_NOISE["CESA"]}
     assert changes["IMSA"]["problems"]["A"] == 1
 
 

@@ -32,6 +32,7 @@ import time, immunelib
 for progress in (True, None):  # one bar stays, and one comes only during the wait
     slow = lambda x: time.sleep(0.01) or sum(x)
     immunelib.compare(slow, [(0, 1)], ["pso"], max_evals=100, runs=2, progress=progress)
+immunelib.minimize(sum, [(0, 1)], max_evals=100, progress=True)
 print("The end")
 """
 READ_PICTURE = """async image => {

@@ -26,7 +26,7 @@ def test_a_row_that_the_text_allows_needs_no_departure_even_if_one_would_do(monk
     )
     assert (found["numbers"], found["departures"], found["never near"]) == (True, "", "")
     assert json.loads(found["changes"]) == {"A": {"power": 0, "tilt": 1}}
-    assert found["on fresh seeds"] <= found["settings"] <= 6
+    assert found["on fresh seeds"] <= found["settings"] <= 2 * 6
 
 
 @pytest.mark.parametrize("added", [False, True])

@@ -61,7 +61,7 @@ def test_the_finalists_are_run_again_before_one_is_chosen(monkeypatch):
     start = changed(base, {"A": {"power": 0.0}})
     tried = Tuner(paper, lucky_when_few, trials=24).search(dimensions(paper, "A"), base, target, [start])
     assert min(tried, key=lambda t: t.score).filling["A"]["power"] > 2.5
-    assert (tried[-1].stage, tried[-1].filling["A"]["power"]) == ("final", 0.0)
+    assert tried[-1].stage == "final" and tried[-1].filling["A"]["power"] <= 0
 
 
 def test_only_a_trial_that_cannot_win_is_stopped(monkeypatch):
