@@ -1,6 +1,7 @@
 """Each paper's notebook as a lesson: its shape, its parameters, its typed conclusions and its exercises."""
 
 import ast
+import json
 import re
 
 import pandas as pd
@@ -11,7 +12,7 @@ from support import ROOT, read_notebook
 from immunelib.commands.reproduce import declared_parameters
 from immunelib.lessons.overview import finding
 from immunelib.locations import results_folder
-from immunelib.papers import PAPERS
+from immunelib.papers import PAPERS, protocol_of
 from immunelib.report.agreement import GUARD, broken_conclusions
 from immunelib.report.parameters import SHARED, varied_by
 from immunelib.report.workspace import INDEX
@@ -38,9 +39,27 @@ def test_typed_conclusions_agree_with_the_committed_verdicts(key):
     assert len(list(broken_conclusions(prose, verdicts.assign(verdict="other")))) == len(GUARD.findall(prose))
 
 
-def test_the_opening_states_the_finding_in_few_and_ordinary_words(key):
-    assert all(len(fact.split()) <= 30 for fact in finding(key).values())
-    assert not re.search(r"(?i)filling|departure|contest|SFIA", text_of(key, "markdown")[0])
+def test_the_finding_opens_with_its_answer_in_bold(key):
+    assert re.match(r"\*\*[\w-]+: [^*]+\.\*\*\s\w", finding(key))
+
+
+def test_the_best_reading_in_the_notebook_is_the_one_that_the_tuner_judged(key):
+    folder = results_folder(ROOT, key)
+    figures = json.loads(pd.read_csv(folder / "best_reading.csv", index_col="search").figures["best"])
+    shown = pd.read_csv(folder / "tidy/at_its_best.csv").query("setting == 'ours, at its best'")
+    assert list(shown.ours) == pytest.approx([ours for ours, _ in figures.values()], rel=1e-3)
+    assert list(shown.verdict == "as good") == [is_as_good for _, is_as_good in figures.values()]
+
+
+def test_every_claim_names_its_figure(key):
+    assert all(claim.figure for claim in protocol_of(key)().claims)
+
+
+def test_the_appendix_links_the_referees_files(key):
+    prose = "\n".join(text_of(key, "markdown")).partition("\n## Appendix")[2]
+    linked = set(re.findall(rf"\]\(\.\./data/results/{key}/([\w/]+)\.csv\)", prose))
+    assert linked >= {"choices", "confirmations", "contest_shares", "dropped", "left_out", "row_by_row"}
+    assert all((results_folder(ROOT, key) / f"{name}.csv").is_file() for name in linked)
 
 
 def test_the_referees_labels_are_those_that_the_survey_gives(key):

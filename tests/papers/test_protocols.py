@@ -20,7 +20,7 @@ from immunelib.study.numbers import STATISTICS, comparable_entries
 from immunelib.study.protocol import READINGS, Beats, published
 from immunelib.study.search import read_trials
 from immunelib.study.survey import SEARCHED, described
-from immunelib.study.verdicts import VERDICTS
+from immunelib.study.verdicts import VERDICTS, headline_cells
 
 pytestmark = pytest.mark.parametrize("key", PAPERS)
 
@@ -67,6 +67,20 @@ def test_the_stored_survey_is_of_todays_choices_and_of_full_size(key):
     assert list(evidence.explanations.explanation) == [WITHIN, *paper.explanations]
     assert list(evidence.rows.method) == searched_labels(paper)
     assert evidence.confirmed.ranking.any() or SEARCHED in set(evidence.confirmed.filling)
+
+
+def test_the_stored_best_reading_keeps_to_the_text_and_had_its_full_search(key):
+    paper, folder = protocol_of(key)(), results_folder(ROOT, key)
+    rows, best = pd.read_csv(folder / "best_reading.csv"), paper.filling("best")
+    assert departures(paper, best) == [] and best["problems"] == paper.problems.printed
+    own = paper.contenders[paper.champion]
+    assert all(best[paper.champion][name] == own.printed[name] for name in own.doubtful)
+    assert set(rows.method[rows.search == "contest"]) == {label for label, _ in headline_cells(paper)}
+    trials = pd.read_csv(folder / "tuner_trials.csv", low_memory=False).query(
+        "stage != 'final' and runs == 3"
+    )
+    for search in ("best", "control"):
+        assert list(trials.seed[trials.search == search].value_counts()) == [200] * 3
 
 
 def test_the_closest_reading_is_the_one_that_the_search_chose(key):
