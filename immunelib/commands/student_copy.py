@@ -39,7 +39,7 @@ TOOLS = {module.__name__: inspect.getsource(module).strip() for module in (lesso
 FOLDED = {"tags": ["hide-input"], "jupyter": {"source_hidden": True}}
 FOLD = re.compile(rf"{VERBATIM}|(?P<opens><details\b[^>]*>)|(?P<closes></details\s*>)", re.DOTALL | re.I)
 # In the opening: what we found, up to the picture, and each paragraph with a finding or a link to a part
-OUR_FINDINGS = re.compile(r"^- \*\*Built from its text.*?(?=\n!\[|\Z)", re.DOTALL | re.MULTILINE)
+OUR_FINDINGS = re.compile(r"(?ms)^(- \*\*Built from its text|\*\*[\w-]+: [^*]+\.\*\*).*?(?=\n!\[|\Z)")
 ABOUT_THE_REST = re.compile(r"^Go to \[|\]\(#|<!-- finding:")
 
 
