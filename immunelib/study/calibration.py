@@ -45,11 +45,11 @@ class Calibration:
                     Trial(label, stage, varied, each.runs, next(summary), next(summary), *texts)
                 )
 
-    def _nearest(self, stage: str, tried: list[Tried]) -> Filling:
+    def _nearest(self, stage: str, tried: list[Tried], margin: float = EDGE) -> Filling:
         """The first start, which is the present closest reading, stays unless another is clearly nearer."""
         self._record(stage, tried)
         present = next(each for each in tried if each.seed == -1)
-        return (tried[-1] if tried[-1].score < present.score - EDGE else present).filling
+        return (tried[-1] if tried[-1].score < present.score - margin else present).filling
 
     def within_the_text(self, survey: pd.DataFrame) -> Filling:
         """Fit the champion, with the problems and the shared choices, and then each baseline's own."""
@@ -61,8 +61,11 @@ class Calibration:
             if label == paper.champion and PROBLEMS in self.labels:
                 space += dimensions(paper, PROBLEMS)
             starts = [self.fitted, nearest_in_survey(paper, survey, label)]
+            tried = self.tuner.search(space, filling, gap_target(paper, [label]), starts)
+            # A reading within the text that loses a doubtful value changes anyway, so the nearest wins.
+            loses = any(filling[label][n] != self.fitted[label][n] for n in paper.parts[label].doubtful)
             filling = self._nearest(
-                "sample", self.tuner.search(space, filling, gap_target(paper, [label]), starts)
+                "sample", tried, 0 if loses and not departures(paper, self.fitted) else EDGE
             )
         return filling
 
