@@ -123,9 +123,9 @@ PCLONALG = Contender(
     | {"inertia": 0.7, "inertia_fall": 0.0, "attraction": 2.0, "v_max": 0.5, "draws": "gene"}
     | {"mutants_compete": False, "velocity_update": "always", "flight": True},
     closest={
-        "selected_share": 0.75, "clone_factor": 0.8, "mutation_scale": 10.0, "rate_rule": "selected",
-        "boundary": "stay", "replacement": "overall", "inertia": 0.4, "attraction": 1.5, "v_max": 0.2,
-        "draws": "antibody", "mutants_compete": True,
+        "selected_share": 0.959, "clone_factor": 0.842, "mutation_scale": 21.9, "rate_rule": "selected",
+        "mutation_probability": 0.023, "boundary": "stay", "renewal_share": 0.0932, "inertia": 0.101,
+        "inertia_fall": 0.101, "attraction": 0.239, "v_max": 0.866, "draws": "antibody",
     },
     stated=CLONAL_STATED
     | {
@@ -213,9 +213,10 @@ CLAIMS: list[Beats | Claim] = [
         Claim(
             f"text.faster.{baseline.lower()}",
             f"PCLONALG converges markedly faster than {baseline}",
-            f"On each function its median reaches {baseline}'s final median in at most half the generations; "
-            "the figure is the largest share needed",
+            f"On each function its median reaches {baseline}'s final median in at most half the generations. "
+            "∞ means that on one function it never does",
             partial(_converges_faster, baseline),
+            "largest share of generations",
         )
         for baseline in BASELINES
     ),
@@ -223,17 +224,18 @@ CLAIMS: list[Beats | Claim] = [
         Claim(
             f"text.diverse.{baseline.lower()}",
             f"PCLONALG's solutions are more diverse than {baseline}'s",
-            "On each function its last population has the larger median spread about its centre; "
-            "the figure counts those functions",
+            "On each function its last population has the larger median spread about its centre",
             partial(_is_more_diverse, baseline),
+            "functions with more spread",
         )
         for baseline in BASELINES
     ),
     Claim(
         "text.optimum",
         "PCLONALG converges to the global optimum (the English abstract, read literally)",
-        "On each function its median error is at most 0.01; the figure is the largest median",
+        "On each function its median error is at most 0.01",
         _finds_the_optimum,
+        "largest median error",
     ),
 ]
 

@@ -1,6 +1,8 @@
 """The PCLONALG paper: its table, its lesson's code, and the conclusions that rest on extra experiments."""
 
+import json
 import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,17 +11,21 @@ import pytest
 from lesson_code import alike, from_scratch, library_errors
 from support import ROOT, read_notebook
 
+from immunelib.lessons.overview import finding
 from immunelib.lessons.pclonalg import scale_sweep
 from immunelib.locations import results_folder
 from immunelib.papers.pclonalg import LIMITS, protocol
 from immunelib.problems import functions
-from immunelib.study.fillings import departures, random_filling
-from immunelib.study.numbers import EDGE
+from immunelib.study.best import STRETCH
+from immunelib.study.calibration import Calibration
+from immunelib.study.fillings import changed, departures
 from immunelib.study.protocol import published
+from immunelib.study.tuner import Tried, Tuner
 
 RESULTS = results_folder(ROOT, "pclonalg")
 MEANS = {(r.method, r.problem): float(r.value) for r in published("pclonalg") if r.statistic == "mean"}
 RUNS, DIMENSIONS, GENERATIONS = 60, 8, 25
+BEST, CONTROL = "ours, at its best", "CLONALG, tuned, at equal cost"
 
 
 def table(name, labels=0):
@@ -30,17 +36,16 @@ def row_of(method):
     return pd.Series({task: MEANS[method, task] for task in LIMITS})
 
 
+def at_its_best(setting):
+    return table("tidy/at_its_best", ["setting", "problem"]).loc[setting].loc[list(LIMITS)]
+
+
 def means_in(name):
-    """The numbers of a table whose entries read like "5.45 (matches)"."""
-    return table(name)[list(LIMITS)].map(lambda entry: float(entry.split()[0]))
+    return table(f"tidy/{name}", ["row", "column"]).value.unstack()[list(LIMITS)]
 
 
-def medians_of(method, survey):
-    return survey[[f"error: {method} / {task}" for task in LIMITS]].set_axis(list(LIMITS), axis=1)
-
-
-def bullets():
-    return dict(re.findall(r"(?m)^- \*\*(.+?):\*\* (.+)", read_notebook("02_pclonalg").cells[0].source))
+def prose():
+    return "\n".join(cell.source for cell in read_notebook("02_pclonalg").cells)
 
 
 def figures_in(text):
@@ -51,75 +56,70 @@ def rounded(values, digits):
     return [float(f"{float(value):.{each}g}") for value, each in zip(values, digits, strict=True)]
 
 
-def test_the_opening_names_the_method_and_says_what_the_paper_reports():
-    assert bullets()["The method"].endswith("(Liu, Cai and Tang, 2006)")
-    assert figures_in(bullets()["It reports"]) == rounded(row_of("PCLONALG"), (2, 2, 3))
-    assert "three test functions, below those of both rivals" in bullets()["It reports"]
-    assert (row_of("PCLONALG") < np.minimum(row_of("PSO"), row_of("CLONALG"))).all()
+def test_every_figure_of_the_finding_is_that_of_the_results():
+    verdicts = table("tidy/verdicts").query("reading == 'printed'")
+    assert figures_in(finding("pclonalg")) == [
+        2006,
+        *rounded(row_of("PCLONALG"), (2, 2, 3)),
+        *rounded(verdicts.ours.filter(regex=r"t1\.pclonalg\.f.\.mean"), (3, 2, 2)),
+        *rounded(at_its_best(BEST).ours, (2, 2, 3)),
+        *rounded(at_its_best(CONTROL).ours, (2, 2, 2)),
+    ]
 
 
-def test_the_opening_says_what_we_got_from_the_text():
-    ours = pd.read_csv(ROOT / "data" / "expected" / "pclonalg.csv", index_col="id").query(
-        "reading == 'printed'"
-    )
-    means = ours.ours.filter(regex=r"t1\.pclonalg\.f.\.mean")
-    beats = ours.verdict.filter(like="beats.")
-    text = bullets()["Built from its text, we got"]
-    assert figures_in(text) == [*rounded(means, (3, 2, 2)), (beats == "holds").sum(), len(beats)]
-    assert "Most other readings miss" in text and (table("survey").gap > EDGE).mean() > 0.9
+def test_the_best_reading_and_both_controls_beat_all_three_published_means():
+    assert finding("pclonalg").startswith("**PCLONALG: as good as reported on all three functions")
+    for setting in (BEST, "the same, optimum moved", CONTROL):
+        assert (at_its_best(setting).verdict == "as good").all()
+        assert (at_its_best(setting).ours < row_of("PCLONALG")).all()
+    ratio = at_its_best(CONTROL).ours / at_its_best(BEST).ours
+    assert "below PCLONALG on Rastrigin, and far above it on Griewank" in prose()
+    assert ratio.Rastrigin < 0.5 and ratio.Griewank > 10
 
 
-def test_the_flight_shows_no_gain_in_the_fitted_reading_at_equal_cost():
-    ablation = pd.read_csv(results_folder(ROOT, "audit") / "ablation.csv", index_col=[0, 1, 2])
-    assert ablation.verdict["PCLONALG", "flight", "closest"] == "not shown"
+def test_the_control_has_more_generations_and_fewer_evaluations():
+    assert "three times as many generations as PCLONALG, but made fewer function calls" in finding("pclonalg")
+    assert "in 300 cheaper generations" in prose() and STRETCH == 3
+    # It ended before its budget of evaluations did, and so at its limit of generations.
+    assert (at_its_best(CONTROL).evaluations < 0.9 * at_its_best(BEST).evaluations).all()
 
 
-def test_the_opening_says_what_other_readings_give():
-    text, paper = bullets()["With other readings"], protocol()
-    assert figures_in(text) == []
-    assert text.startswith("A few readings") and 2 <= (table("survey").gap <= EDGE).sum() <= 10
-    assert table("confirmed").numbers.any()
-    assert "With that sharing, retuned clonal selection alone gives them too" in text
-    obtained = (
-        table("without_flight").filter(like="CLONALG, filling", axis=0).query("`row obtained` == 'yes'")
-    )
-    fillings = [random_filling(paper, int(*figures_in(label))) for label in obtained.index]
-    assert {filling["CLONALG"]["replacement"] for filling in fillings} == {"overall"}
-    assert not any(departures(paper, filling) for filling in fillings)
-    assert paper.filling("closest")["PCLONALG"]["replacement"] == "overall"
+def test_what_the_notebook_says_of_the_tuner():
+    assert "Two of the tuner's three searches reached the published means with PCLONALG, and one" in prose()
+    seeds = table("best_reading").seeds.map(json.loads)
+    assert [sum(score < 0 for score in seeds[search]) for search in ("best", "control")] == [2, 1]
+    best, printed = (protocol().filling(reading)["PCLONALG"] for reading in ("best", "printed"))
+    assert best["clone_factor"] > printed["clone_factor"] and best["step_unit"] != printed["step_unit"]
+    assert best["inertia"] < 0.05 and best["mutants_compete"] and round(20 * best["selected_share"]) == 20
 
 
-def test_the_control_takes_the_fillings_that_are_nearest_in_the_survey():
-    survey = table("survey")
-    gaps = np.log10(medians_of("CLONALG", survey).clip(lower=1e-8) / row_of("PCLONALG")).abs().mean(axis=1)
-    shared = [f"CLONALG, filling {number} (shared)" for number in gaps.nsmallest(3).index]
-    separate = f"CLONALG, filling {gaps[survey['CLONALG: replacement'] == 'family'].idxmin()} (separate)"
-    assert table("without_flight").index[1:5].tolist() == [*shared, separate]
+def test_what_the_flight_adds_at_equal_cost():
+    means, cost = means_in("without_flight"), table("without_flight").evaluations
+    gain = {}
+    for reading in ("at its best", "fitted"):
+        without = f"{reading}, no flight, twice as long"
+        assert cost[without] == pytest.approx(cost[reading], rel=0.01)
+        gain[reading] = means.loc[without] / means.loc[reading]
+    assert "over a hundred times worse on Griewank and Rosenbrock" in prose()
+    assert (gain["at its best"] > 100).tolist() == [False, True, True]
+    assert "repays its cost only on Rosenbrock" in prose()
+    assert (gain["fitted"] > 1).tolist() == [False, False, True]
 
 
-def test_the_flight_improves_the_fitted_setting():
+def test_the_best_reading_does_not_depend_on_leaving_out_the_renewal():
     means = means_in("without_flight")
-    assert (means.loc["fitted PCLONALG, no flight"] > means.loc["fitted PCLONALG (shared)"]).all()
+    renewed = means.loc["at its best, with renewal"]
+    assert (renewed < row_of("PCLONALG")).all() and (renewed / means.loc["at its best"]).between(0.5, 2).all()
 
 
-def test_with_separate_families_only_pclonalg_comes_near_its_row():
-    assert table("without_flight")["row obtained"].filter(like="separate").tolist() == ["no", "no"]
-    survey, near = table("survey"), {}
-    for method in ("CLONALG", "PCLONALG"):
-        medians = medians_of(method, survey[survey[f"{method}: replacement"] == "family"])
-        near[method] = (medians < 2 * row_of("PCLONALG")).all(axis=1).sum()
-    assert near["CLONALG"] == 0 and 2 <= near["PCLONALG"] <= 10
+def test_with_larger_steps_clonalg_catches_up():
+    means = means_in("clonalg_steps")
+    assert (means.loc["CLONALG, with c = 10"] < 1.2 * means.loc["PCLONALG, from the text"]).all()
 
 
-def test_a_made_up_row_is_obtained_too():
-    assert means_in("made_up_row").iloc[0].equals(row_of("PSO"))
-    assert (table("made_up_row")["row obtained"] == "yes").any()
-
-
-def test_with_the_roles_swapped_clonalg_is_ahead_half_as_often_and_passes_as_often():
+def test_with_the_roles_swapped_clonalg_wins_as_often():
     counts = table("roles_swapped").map(lambda entry: int(entry.removesuffix("/400")))
     claimed, swapped = counts.loc["PCLONALG over CLONALG"], counts.loc["CLONALG over PCLONALG"]
-    assert 1.8 < claimed.ahead / swapped.ahead < 2.2
     assert abs(claimed["also passes"] - swapped["also passes"]) <= 2
     assert claimed["also passes"] == table("survey").ranking.sum()
 
@@ -179,32 +179,30 @@ def test_the_same_comparison_notices_a_dropped_operator(dropped):
     assert not alike(lesson("Griewank", **dropped), library("Griewank"))
 
 
-def test_the_fitted_reading_keeps_the_text():
-    assert departures(protocol(), protocol().filling("closest")) == []
+def test_the_fitted_reading_keeps_the_text_and_has_no_doubtful_value():
+    fitted = protocol().filling("closest")
+    assert departures(protocol(), fitted) == []
+    assert {fitted[method]["replacement"] for method in ("CLONALG", "PCLONALG")} == {"family"}
 
 
-def test_what_the_notebook_says_of_the_survey():
-    survey = table("survey")
-    assert set(survey.ahead) == set(range(7))
-    assert 0 < survey.ranking.mean() < (survey.ahead == 6).mean() / 2
-    assert survey.filter(like="passed: ").sum().idxmin() == "passed: beats.clonalg.f1"
-    assert survey.filter(like="gap: CLONALG").max(axis=1).min() > EDGE
-    (griewank,) = table("confirmed").query("numbers")["gap: PCLONALG / Griewank"]
-    assert 0.9 * EDGE < griewank < EDGE
+@pytest.mark.parametrize(("replacement", "keeps_its_values"), [("family", True), ("overall", False)])
+def test_a_fit_favours_the_present_reading_only_if_it_loses_no_doubtful_value(replacement, keeps_its_values):
+    class SlightlyNearer(Tuner):
+        def search(self, space, base, target, starts):
+            present, rival = self.taking(base, space, starts[0]), changed(base, {"PCLONALG": {"inertia": 0}})
+            return [Tried(-1, "final", 45, 0.29, present, {}), Tried(0, "final", 45, 0.09, rival, {})]
+
+    paper = protocol()
+    own = replace(paper.contenders["PCLONALG"], closest={"inertia": 0.4, "replacement": replacement})
+    paper = replace(paper, contenders={**paper.contenders, "PCLONALG": own})
+    fit = Calibration(paper, None, ["PCLONALG"])
+    fit.tuner = SlightlyNearer(paper, None)
+    chosen = fit.within_the_text(table("survey", None))["PCLONALG"]
+    assert (chosen["replacement"], chosen["inertia"]) == ("family", 0.4 if keeps_its_values else 0)
 
 
-def test_all_three_rows_are_obtained_within_the_text():
-    rows = table("rows")
-    assert rows.numbers.tolist() == [True] * 3 and rows.departures.isna().all()
-
-
-def test_the_fit_predicts_two_of_pclonalgs_functions_and_none_of_clonalgs():
-    gaps = table("left_out", [0, 1])
-    gain = gaps["median filling"] - gaps["fitted on the survey"]
-    assert gain[gain > EDGE].drop("PSO", level=0).index.tolist() == [
-        ("PCLONALG", "Griewank"),
-        ("PCLONALG", "Rosenbrock"),
-    ]
+def test_every_outcome_occurs_in_the_survey():
+    assert set(table("survey").ahead) == set(range(7))
 
 
 def test_one_gene_clonalg_gives_the_table_with_a_c_per_problem():
@@ -213,13 +211,6 @@ def test_one_gene_clonalg_gives_the_table_with_a_c_per_problem():
     assert 0.5 < ratio.Rastrigin[100] < 2
     assert 0.5 < ratio.Rosenbrock[100] < 2
     assert ratio.Griewank[1000] > 1 > ratio.Griewank[3000]
-
-
-def test_clonalgs_constants_do_not_give_pclonalgs_row():
-    assert (
-        means_in("shared_constants").Rosenbrock["with CLONALG's constants"]
-        > 100 * row_of("PCLONALG").Rosenbrock
-    )
 
 
 def test_a_generation_costs_several_of_psos():
