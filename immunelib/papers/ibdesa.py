@@ -302,12 +302,14 @@ def _claims(task: str) -> list[Beats | Claim]:
             f"best/1 converges faster than rand/1 on {task}",
             "its errors after a quarter of the run are lower (Mann–Whitney at 1 %); the figure is A",
             partial(_starts_faster, task),
+            figure="chance of leading",
         ),
         Claim(
             f"de.trapped.{name}",
             f"best/1 is trapped more often than rand/1 on {task}",
             "more runs fail and gain under 1 % in the second half (Fisher at 1 %); the figure is their share",
             partial(_stalls_more, task),
+            figure="share of trapped runs",
         ),
         *(
             Claim(
@@ -315,6 +317,7 @@ def _claims(task: str) -> list[Beats | Claim]:
                 f"IBDESA does better than the values quoted for {method} on {task}",
                 "each quoted value is reached, at its own digits; the figure is our worst error of 30 runs",
                 partial(_beats_quoted, method, task),
+                figure="our worst error",
             )
             for key, method in QUOTED.items()
         ),

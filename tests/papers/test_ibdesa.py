@@ -10,24 +10,29 @@ import pytest
 from lesson_code import alike, from_scratch, library_errors
 from support import ROOT, read_notebook
 
+from immunelib.lessons.overview import finding
 from immunelib.locations import results_folder
 from immunelib.papers import PAPERS
-from immunelib.papers.ibdesa import NO_CAP, protocol
+from immunelib.papers.ibdesa import protocol
 from immunelib.problems.benchmark import Benchmark
 from immunelib.report.parameters import FULL_RUNS
+from immunelib.study.fillings import departures, dimensions
+from immunelib.study.numbers import EDGE
 from immunelib.study.protocol import READINGS, published
 
 TEXT = ROOT.parent / "shared" / "papers" / "ibdesa.txt"
 ONE_NUMBER, FOUR_CHANGES = "each donor read as one number", "four changes together"
+BEST, CONTROL = "ours, at its best", "ES, tuned, at equal cost"
+PICKED = "σ at most 3, crossover 0.1, the best child's σ"
 
 
 def table(name):
     return pd.read_csv(results_folder(ROOT, "ibdesa") / f"{name}.csv", index_col=0)
 
 
-def side_table(name, column="successes"):
+def side_table(name, column="successes", labels=(0, 1)):
     """A column of a side experiment, for each problem. A count such as "19/20" becomes a share."""
-    whole = pd.read_csv(results_folder(ROOT, "ibdesa") / f"{name}.csv", index_col=[0, 1], header=[0, 1])
+    whole = pd.read_csv(results_folder(ROOT, "ibdesa") / f"{name}.csv", index_col=list(labels), header=[0, 1])
     part = whole.xs(column, axis=1, level=1).sort_index()
     return part.map(share) if column == "successes" else part
 
@@ -41,12 +46,21 @@ def opening():
     return read_notebook(PAPERS["ibdesa"]).cells[0].source
 
 
-def bullet(label):
-    return re.search(rf"(?m)^- \*\*{label}:\*\* (.+)$", opening())[1]
+def prose():
+    return " ".join(" ".join(cell.source for cell in read_notebook(PAPERS["ibdesa"]).cells).split())
 
 
-def figures(text):
-    return [int(figure) for figure in re.findall(r"\d+", text)]
+def at_its_best(setting):
+    return table("tidy/at_its_best").loc[setting].set_index("problem")
+
+
+def unscaled(count):
+    """A count of successes in the paper's runs, as one in ours."""
+    return round(count / protocol().paper_runs * FULL_RUNS)
+
+
+def tuned_successes(search):
+    return [unscaled(ours) for ours, _ in json.loads(table("best_reading").figures[search]).values()]
 
 
 @pytest.mark.skipif(not TEXT.exists(), reason="the paper's text is not part of the repository")
@@ -101,110 +115,86 @@ def test_what_the_notebook_says_of_the_survey():
     survey = table("survey")
     leading = (survey.ahead == 4).groupby(survey["IBDESA: acceptance,crossover_rate"]).mean()
     assert leading["best, 1"] == 0 < leading.drop("best, 1").min()
-    assert survey.ranking.any() and survey.gap.min() > 3
-    assert len(survey.filter(regex="^IBDESA").drop_duplicates()) == 154
+    assert f"drew {len(survey)} *fillings*" in prose()
+    assert f"{survey.ranking.sum()} fillings win all four" in prose()
     fresh = table("confirmed")
     passed = fresh.filter(like="passed: ").all()
     assert list(passed.index[~passed]) == ["passed: beats.ia.sinc"]
     assert not fresh["passed: beats.ia.sinc"].any()
 
 
-def test_every_departure_gives_the_ranking_and_two_give_the_numbers():
-    rows = table("explanations")
-    assert rows.ranking.equals(rows.departures > 0)
-    assert rows.departures[rows.numbers].tolist() == [4, 1]
-    assert rows.departures[rows.chosen].tolist() == [1]
+def test_a_typical_run_beats_our_ia_on_multimodal_although_the_mean_is_worse():
+    ours = table("tidy/verdicts").query("reading == 'printed'").ours
+    assert ours["beats.ia.multimodal"] > 0.5 and ours["t2.ibdesa.mean"] < ours["t2.ia.mean"]
 
 
-def test_no_winner_of_the_survey_passes_the_quoted_ia_again_although_some_means_do():
-    reruns, survey = table("winners"), table("survey")
-    assert list(reruns.index) == list(survey.index[survey.ranking]) and len(reruns) == 16
-    assert reruns["its 99 % interval, from"].max() < 0.563 < reruns["mean value"].max()
-    assert ((survey.ahead == 4).sum(), (survey.behind == 4).sum()) == (53, 35)
+def test_what_the_notebook_says_of_the_best_reading():
+    best, moved, control = map(at_its_best, (BEST, "the same, optimum moved", CONTROL))
+    assert max(best.successes.max(), moved.successes.max()) < FULL_RUNS / 2
+    assert control.successes.Sinc == 0 and control.successes.Multimodal >= best.successes.Multimodal
+    open_choices = {dimension.option for dimension in dimensions(protocol(), "IBDESA")}
+    assert open_choices == {"sigma_from", "sigma_weight", "one_draw"}
+    row = table("best_reading").loc["best"]
+    setting = json.loads(row.changes)["IBDESA"]
+    assert f"a weight of {setting.pop('sigma_weight')} in" in prose() and setting == {"sigma_from": "best"}
+    assert np.ptp(json.loads(row.seeds)) < EDGE
 
 
-def test_the_first_two_guesses_mostly_fail_and_do_as_well_with_a_fixed_alpha():
-    successes, errors = side_table("controls"), side_table("controls", "mean error")
-    for guess in ("a random F", "a random F and donors for each gene"):
-        assert successes.Multimodal[guess, "IBDESA"] < 0.5
-        ratios = errors.loc[guess] / errors.loc[guess, "IBDESA"]
-        assert (ratios.drop("plain DE") < 4).all(axis=None) and (ratios.loc["plain DE"] > 2).all()
+def test_what_the_notebook_says_of_the_further_searches():
+    alone = tuned_successes("Sinc alone") + tuned_successes("Multimodal alone")
+    best, doubtful, drawn = map(tuned_successes, ("best", "doubtful", "survey"))
+    assert "alone gave {} and {} successes in {}".format(*alone, FULL_RUNS) in prose()
+    assert "the tuner reached {} and {} successes".format(*doubtful) in prose()
+    assert "from {} random ones reached {} and {}.".format(len(table("survey")), *drawn) in prose()
+    picked = side_table("doubtful_choices", labels=[0])[["Sinc", "Multimodal"]].loc[PICKED] * FULL_RUNS
+    assert (np.minimum(doubtful, drawn) > best).all() and (picked > np.maximum(doubtful, drawn)).all()
+    assert picked.max() < FULL_RUNS / 2
+
+
+def test_a_limit_on_sigma_lowers_the_errors_but_most_runs_fail():
+    errors = side_table("doubtful_choices", "mean error", labels=[0])
+    assert (errors.loc["σ at most 3"] < errors.loc["ours, from the text"]).all()
+    quoted = [float(row.value) for row in published("ibdesa") if row.id in ("t2.ga.mean", "t2.ia.mean")]
+    assert 1000 - errors.Multimodal["σ at most 3"] > max(quoted)
+    assert side_table("doubtful_choices", labels=[0]).max(axis=None) < 0.5
 
 
 def test_the_fitted_guess_works_without_the_papers_idea_and_the_four_changes_do_not():
     on_both = side_table("controls").min(axis=1)
-    assert "first guess also works in plain differential evolution" in opening()
     assert on_both[ONE_NUMBER][["IBDESA", "α stays at 1", "plain DE"]].min() >= 0.9
     assert on_both[FOUR_CHANGES].drop("IBDESA").max() < 0.5 < on_both[FOUR_CHANGES, "IBDESA"]
 
 
-def test_the_doubtful_choices_do_not_rescue_the_text_and_both_guesses_need_them():
-    successes, errors = side_table("doubtful_choices"), side_table("doubtful_choices", "mean error")
-    assert successes.loc["none"].max(axis=None) < 0.5
-    assert errors.Multimodal["none"].idxmax() == "neither, and all mutants live"
-    for guess in (ONE_NUMBER, FOUR_CHANGES):
-        assert successes.loc[guess, "neither"].max() < 0.5 < successes.loc[guess, "both"].min()
-        assert successes.loc[guess, "μ donors"].min() > successes.loc[guess, "a limit on σ"].min()
-        setting = json.loads(table("explanations").changes[guess])["IBDESA"]
-        assert setting["donors"] == "mu" and setting["sigma_max"] <= 1 < NO_CAP
+@pytest.mark.parametrize("guess", [ONE_NUMBER, FOUR_CHANGES])
+def test_each_guess_needs_the_doubtful_choices(guess):
+    successes = side_table("controls").loc[guess]
+    assert successes.loc["λ donors, no limit on σ"].max() < 0.5 and successes.loc["IBDESA"].min() >= 0.9
 
 
-def test_the_fitted_reading_ends_early_and_needs_the_diagonal():
-    successes, off = side_table("moved_optimum").loc[ONE_NUMBER], "moved off the diagonal"
-    assert successes.drop(off).min(axis=None) > 0.8 > 0.2 > successes.loc[off].max()
-    assert side_table("moved_optimum", "their generations").loc[ONE_NUMBER].max(axis=None) < 20
+def test_only_the_fitted_guess_needs_the_diagonal():
+    successes, off = side_table("moved_optimum"), "moved off the diagonal"
+    assert successes.drop((ONE_NUMBER, off)).min(axis=None) > 0.8
+    assert successes.loc[ONE_NUMBER, off].max() < 0.2
 
 
-def test_the_four_changes_end_late_and_work_wherever_the_optimum_is():
-    successes = side_table("moved_optimum").loc[FOUR_CHANGES]
-    allowed = pd.Series({name: task.generations for name, task in protocol().tasks.items()})
-    assert successes.min(axis=None) > 0.7 and successes.Sinc.min() < 1
-    assert (side_table("moved_optimum", "their generations").loc[FOUR_CHANGES] > allowed / 2).all(axis=None)
-
-
-def test_the_opening_gives_what_the_paper_reports():
-    rows, text = pd.DataFrame(published("ibdesa")), bullet("It reports")
-    (runs,) = figures(text)
-    assert list(rows.query("statistic == 'successes'").value) == [f"{runs}/{runs}"] * 2
-    means = rows.query("statistic == 'mean'").pivot(index="method", columns="problem", values="value")
-    assert set(means.astype(float).idxmax()) == {"IBDESA"}
-    assert "each of two functions" in text and len(means.columns) == 2
-    assert "a genetic and two immune" in text and set(means.index) == {"IBDESA", "GA", "IA", "SFIA"}
-    assert figures(bullet("The method")) == [2009]
-
-
-def test_the_opening_gives_our_successes_from_the_text():
-    first, runs, second, runs_again, drawn = figures(bullet("Built from its text, we got"))
-    successes = [first, second]
-    expected = pd.read_csv(ROOT / "data" / "expected" / "ibdesa.csv", index_col=["reading", "id"])
-    scaled = [float(expected.ours["printed", f"text.ibdesa.{p}.successes"]) for p in ("sinc", "multimodal")]
-    assert runs == runs_again == FULL_RUNS and successes == [
-        round(count / protocol().paper_runs * runs) for count in scaled
-    ]
-    prose = "\n".join(cell.source for cell in read_notebook(PAPERS["ibdesa"]).cells)
-    assert "{} of our {runs} runs succeed on Sinc, and {} on".format(*successes, runs=runs) in prose
-    survey = table("survey")
-    # If most runs of a filling succeed, then its median error is under the threshold.
-    mostly = [survey[f"error: IBDESA / {name}"] <= task.precision for name, task in protocol().tasks.items()]
-    own_choices = survey.filter(regex=r"^IBDESA.*: ")
-    assert drawn == len(own_choices.drop_duplicates()) and not np.all(mostly, axis=0).any()
-
-
-def test_the_opening_gives_the_two_guesses():
-    text, departures = bullet("With other readings"), table("explanations").departures
-    on_both = side_table("controls").xs("IBDESA", level=1).min(axis=1)
-    assert text.startswith("Two guesses that contradict its text") and not figures(text)
-    assert set(on_both.index[on_both > 0.8]) == {ONE_NUMBER, FOUR_CHANGES}
-    assert "given further choices. One changes an equation" in text and departures[ONE_NUMBER] == 1
-    assert "makes four changes" in text and departures[FOUR_CHANGES] == 4
+def test_the_finding_gives_the_papers_figures_and_ours():
+    text, verdicts = " ".join(finding("ibdesa").split()), table("tidy/verdicts")
+    counts = verdicts.query("method == 'IBDESA' and statistic == 'successes'")
+    first, fitted = (counts[counts.reading == reading] for reading in READINGS)
+    best, control = at_its_best(BEST), at_its_best(CONTROL)
+    assert "falls short of the paper on both functions" in text and list(best.verdict) == ["falls short"] * 2
+    assert set(best.published) == {"30/30"} and "all 30 runs" in text
+    assert list(first.problem) == list(best.index) == list(control.index)
+    assert "the {} and {} functions".format(*best.index) in text
+    ours = [unscaled(count) for count in first.ours]
+    assert "In {} runs on each, our first try succeeded {} and {} times".format(FULL_RUNS, *ours) in text
+    assert "tuner's choices, it succeeded {} and {} times".format(*best.successes) in text
+    assert "in the same way, succeeded {} and {} times".format(*control.successes) in text
+    assert set(best.runs) == set(control.runs) == {FULL_RUNS}
+    assert "only by changing the stated method" in text and set(fitted.verdict) == {"matches"}
+    assert departures(protocol(), protocol().filling("closest"))
 
 
 @pytest.mark.skipif(not TEXT.exists(), reason="the paper's text is not part of the repository")
 def test_the_doi_is_that_of_the_text():
     assert "DOI:" + re.search(r"DOI: (\S+)\.", opening())[1] + " " in TEXT.read_text(encoding="utf-8")
-
-
-def test_only_the_ia_is_predicted_from_the_survey():
-    gaps = table("left_out")
-    gain = gaps["fitted on the survey"] / gaps["median filling"]
-    assert (gain["IA"] < 0.5).all() and (gain.drop("IA") > 0.8).all()
