@@ -38,7 +38,7 @@ def share_text(found: Finding) -> str:
 def _named(found: Finding) -> str:
     if not found.departures:
         return found.finding
-    return f"{found.finding} ({' or '.join(f'“{name}”' for name in found.departures)}, explained below)"
+    return f"{found.finding} ({' or '.join(f'“{name}”' for name in found.departures)})"
 
 
 def unobtained_baselines(paper: Paper, evidence: Evidence) -> list[str]:
@@ -77,7 +77,7 @@ def findings_text(paper: Paper, evidence: Evidence) -> str:
     own = evidence.rows.query("champion").iloc[0]
     lines.append(
         f"- **The numbers: {_named(numbers)}.** {name} comes near its own numbers with "
-        f"{share_text(numbers)}. On fresh seeds, our best setting for them (see “Row by row”) matches "
+        f"{share_text(numbers)}. On fresh seeds, our best setting for them matches "
         f"{own.matching} of these {own.counted} numbers, and clearly differs from {own.differing}."
     )
     return "\n".join(lines) + (
