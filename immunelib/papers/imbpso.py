@@ -81,7 +81,9 @@ BPSO_OPEN = {
     "start_at_rest": Open([False, True], "Step 1 does not say. Textbook velocities start at random.", True),
     "draws": Open(["bit", "particle"], "Eq. 4's rand() has no index. Textbooks draw it for every bit.", True),
     "pulls": Open(["bit", "particle"], "Eq. 1 does not say. Textbooks draw r1 and r2 for every bit.", True),
-    "wall_stops": Open([False], "Bits meet no wall, so this matters only with real values.", True, [True]),
+    "wall_stops": Open(
+        [False], "Bits meet no wall, so this matters only with real values.", True, [True], tuned=False
+    ),
 }
 FORMS = Contender(
     "",
@@ -184,7 +186,8 @@ def _same_rate(task: str) -> Claim:
         return rate >= 0.9, rate
 
     text = f"Both methods converge equally often, and with ease, on {task}"
-    return Claim(f"easy.{task.lower()}", text, "both converge in at least 90 % of runs; the lower rate", test)
+    rule = "both converge in at least 90 % of runs"
+    return Claim(f"easy.{task.lower()}", text, rule, test, "lower success rate")
 
 
 def _similar_mean(task: str) -> Claim:
@@ -193,8 +196,8 @@ def _similar_mean(task: str) -> Claim:
         return bool(means.max() <= 2 * means.min()), means[0] / means[1]
 
     text = f"Both methods reach a similar mean on {task}"
-    rule = "means within a factor of 2, or both under 1e-5 as in the table; BPSO's over IMBPSO's"
-    return Claim(f"similar.{task.lower()}", text, rule, test)
+    rule = "means within a factor of 2, or both under 1e-5 as in the table"
+    return Claim(f"similar.{task.lower()}", text, rule, test, "BPSO's mean over IMBPSO's")
 
 
 def _higher_rate(task: str) -> Claim:
@@ -203,8 +206,9 @@ def _higher_rate(task: str) -> Claim:
         more = ours.successes - theirs.successes
         return more > 0 and fisher(ours.successes, len(ours), theirs.successes, len(theirs)) < LEVEL, more
 
-    rule = "more successes, by Fisher's exact test at 1 %; how many more"
-    return Claim(f"rate.{task.lower()}", f"IMBPSO converges more often than BPSO on {task}", rule, test)
+    text = f"IMBPSO converges more often than BPSO on {task}"
+    rule = "more successes, by Fisher's exact test at 1 %"
+    return Claim(f"rate.{task.lower()}", text, rule, test, "extra successes")
 
 
 def _task(name: str, dimensions: int) -> Task:
@@ -262,6 +266,7 @@ def protocol(population_size: int = 40, dimensions: int = 10, clone_rate: float 
         search_runs=4,
         figures=published_like("imbpso", "t1.imbpso.*.successes", "t1.imbpso.*.generations"),
         control="BPSO",
+        is_costly=True,
         tuning={
             "bpso": Search(SWARM_TUNING, samples=0, passes=1, runs=12),
             "imbpso": Search(SWARM_TUNING | IMMUNE_TUNING, samples=0, passes=1, runs=12),

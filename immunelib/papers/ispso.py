@@ -267,19 +267,21 @@ def _claims() -> Iterator[Beats | Claim]:
         yield Beats(f"beats.{f}", "IS-PSO", "bPSO", f, headline=True)
     for f in ("f2", "f3", "f4"):
         text, rule = f"IS-PSO is precise to 1e-9 on {f}", "the mean error is under 1e-9"
-        yield Claim(f"text.ispso.{f}.precision", text, rule, partial(_mean_below, f, 1e-9))
+        yield Claim(f"text.ispso.{f}.precision", text, rule, partial(_mean_below, f, 1e-9), "mean error")
     for f in WATCHED:
         text = f"bPSO's diversity stops changing near generation 200 on {f}"
         rule = "it settles (to 1 % of its first value) between generations 100 and 400"
-        yield Claim(f"text.bpso.{f}.frozen", text, rule, partial(_settles, f))
+        yield Claim(f"text.bpso.{f}.frozen", text, rule, partial(_settles, f), "settles in generation")
         text, rule = f"IS-PSO's diversity keeps changing on {f}", "it settles later than bPSO's (generations)"
-        yield Claim(f"diversity.{f}", text, rule, partial(_stays_lively, f))
+        yield Claim(f"diversity.{f}", text, rule, partial(_stays_lively, f), "delay in generations")
     rule = "on most functions, its error comes within a factor of 2 of its final value later than bPSO's"
-    yield Claim("convergence", "IS-PSO converges later than bPSO", rule, _converges_later)
+    yield Claim("convergence", "IS-PSO converges later than bPSO", rule, _converges_later, "such functions")
     rule = f"IS-PSO does better in most of the {len(SWEEP)} cases (Mann–Whitney, Holm-corrected)"
-    yield Claim("sweep.wins", "IS-PSO beats bPSO with fewer particles and generations", rule, _wins_the_sweep)
+    text = "IS-PSO beats bPSO with fewer particles and generations"
+    yield Claim("sweep.wins", text, rule, _wins_the_sweep, "cases won")
     rule = "in all 16 cases from 30 × 400 up, its median error is at most 100 times that of our Table 2 runs"
-    yield Claim("sweep.stable", "IS-PSO's precision is stable except at small sizes", rule, _is_stable)
+    text = "IS-PSO's precision is stable except at small sizes"
+    yield Claim("sweep.stable", text, rule, _is_stable, "stable cases")
 
 
 def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500, alpha: float = 0.7) -> Paper:

@@ -72,6 +72,7 @@ TOUR_MOVE = Open(
     ("inversion", "swap", "mixed"),
     "No operator on tours is described. Inversion is the textbook one.",
     tasks=["tsp"],
+    tuned=False,
 )
 
 PROBLEM_CHOICES = Contender(
@@ -302,4 +303,5 @@ def protocol(
         figures=published_like("pies", "t2.pies.*.mean"),
         control="IMSA",
         easier=PROBLEM_CHOICES.closest,
+        is_costly=True,
     )

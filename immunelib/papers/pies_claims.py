@@ -55,6 +55,7 @@ def _cost(baseline: str, task: str, theirs: float) -> Claim:
         f"A generation of PIES takes {theirs:.2f} times as long as one of {baseline} on {task}",
         "our ratio of evaluations per generation is within a factor of 2 of that",
         partial(_costs_as_much, baseline, task, theirs),
+        "ratio of function calls",
     )
 
 
@@ -69,17 +70,20 @@ CLAIMS: tuple[Beats | Claim, ...] = (
         "PIES solves f3 and f4 at n = 5, 10 and 30",
         "the least share of successful runs in the six cells is at least 0.9",
         _solves_all,
+        "lowest success rate",
     ),
     Claim(
         "claim.equally_precise",
         "PIES and IMSA are about equally precise",
         "on all four functions, the mean errors (floored at the precision) are within a factor of 2",
         _equally_precise,
+        "largest ratio of errors",
     ),
     Claim(
         "tours.same",
         "CESA and PIES find the same best tour",
         "each finds a shortest tour at least once",
         _same_tour,
+        "fewest successful runs",
     ),
 )

@@ -86,7 +86,7 @@ def dimensions(paper: Paper, label: str, doubtful: bool = False) -> list[Dimensi
             choice.labels, name, part.ranges.get(name) or list(dict.fromkeys(choice.listed(name)))
         )
         for choice in choices(paper)
-        if label in choice.labels
+        if label in choice.labels and (doubtful or part.open[choice.key].tuned)
         for name in choice.key.split(",")
         if name not in derived
     }

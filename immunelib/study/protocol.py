@@ -43,6 +43,7 @@ class Open:
     shared: bool = False  # the paper gives one value to all the contenders that have this choice
     added: Sequence[Any] = ()  # values listed after the survey: the search tries them, the survey never
     tasks: Sequence[str] = ()  # the only tasks that it affects; empty for all
+    tuned: bool = True  # false if it cannot affect the paper's main figures
 
 
 class Range(NamedTuple):
@@ -163,6 +164,7 @@ class Paper:
     figures: Sequence["Published"] = ()  # what the best reading must reach; by default the champion's means
     control: str = ""  # the contender that is the champion without the paper's idea
     easier: Setting = field(default_factory=dict)  # forms of the problems that get a best reading too
+    is_costly: bool = False  # its runs are slow, so the tuner screens each trial with one run on each problem
 
     def is_cut_short(self, task: str) -> bool:
         """Whether a task has fewer generations than the paper gave it."""

@@ -112,13 +112,17 @@ class Tuner:
             own = [t for t in earlier if t.seed == seed]
             least[seed] = {key: min((t.costs[key] for t in own if key in t.costs), default=0) for key in keys}
             bar[seed] = np.quantile([t.score for t in own], HOPEFUL) if len(own) >= 2 * BATCH else np.inf
-        going = everyone = [Tried(seed, "trial", self.runs, 0, filling, {}) for seed, filling in entrants]
-        for key in keys:
-            for each, cost in zip(going, self.costs([t.filling for t in going], target, self.runs, key)):
-                each.costs.update(cost)
-            going = [t for t in going if _mean(least[t.seed] | t.costs) <= bar[t.seed]]
-        scored = [t._replace(score=_mean(least[t.seed] | t.costs)) for t in everyone]
-        return [t if len(t.costs) == len(keys) else t._replace(stage="stopped") for t in scored]
+        raced = [Tried(seed, "stopped", 0, 0, filling, {}) for seed, filling in entrants]
+        going = list(range(len(raced)))
+        steps = list(product([1, self.runs] if self.paper.is_costly else [self.runs], keys))
+        for runs, key in steps:
+            stage = "trial" if (runs, key) == steps[-1] else "stopped"
+            for n, cost in zip(going, self.costs([raced[n].filling for n in going], target, runs, key)):
+                costs = raced[n].costs | cost
+                score = _mean(least[raced[n].seed] | costs)
+                raced[n] = raced[n]._replace(stage=stage, runs=runs, score=score, costs=costs)
+            going = [n for n in going if raced[n].score <= bar[raced[n].seed]]
+        return raced
 
 
 def _mean(costs: Mapping[Any, float]) -> float:

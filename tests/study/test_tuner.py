@@ -73,6 +73,17 @@ def test_only_a_trial_that_cannot_win_is_stopped(monkeypatch):
     assert stopped and tuner.final(stopped, target)[-1].score > tried[-1].score
 
 
+def test_a_costly_paper_screens_with_one_run_and_its_finalists_have_made_three(monkeypatch):
+    paper = replace(paper_with(monkeypatch, ["0.0100", "0.0100"]), is_costly=True)
+    tuner = Tuner(paper, toy_repeat, seeds=1, trials=60)
+    target = BestSearch(tuner, toy_repeat, 9).target()
+    tried = tuner.search(dimensions(paper, "A"), paper.filling("printed"), target)
+    complete = [each for each in tried if each.stage == "trial"]
+    assert {each.runs for each in complete} == {3} and sum(each.runs == 1 for each in tried) > 20
+    assert tried[-1].filling in [each.filling for each in complete]
+    assert tried[-1].filling["A"]["power"] < -0.9
+
+
 @pytest.mark.parametrize(
     ("statistic", "value", "expected"),
     [
