@@ -1,15 +1,12 @@
 """A picture of a tour through a user's cities, whose names may be in any script."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from immunelib.locations import write_whole
 from immunelib.problems.spaces import Array
 from immunelib.report.diagrams import draw_tour
-from immunelib.report.style import colour, encode, panels, styled
+from immunelib.report.style import colour, panels, styled
 from immunelib.tsp.distances import scaled_to_plane
 from immunelib.tsp.instance import Instance
 
@@ -59,7 +56,3 @@ def tour_map(instance: Instance, tour: Array, method: str) -> Figure:
     axes.set_title(f"{drawable(instance.name, 'tour')}: {length}", **as_text)
     axes.set_xlabel(note, size=8)
     return figure
-
-
-def save_tour_map(path: Path, instance: Instance, tour: Array, method: str) -> None:
-    write_whole(path, encode(tour_map(instance, tour, method), path.suffix.lower()[1:]))

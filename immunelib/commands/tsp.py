@@ -14,6 +14,7 @@ from immunelib.algorithms import method_class
 from immunelib.checks import count
 from immunelib.engine.ask_tell import Result
 from immunelib.engine.minimize import minimize
+from immunelib.locations import write_whole
 from immunelib.problems.spaces import Array
 from immunelib.tsp.distances import scaled_to_plane
 from immunelib.tsp.files import read_tsp
@@ -95,9 +96,11 @@ def solve_file(
 
     def finish(result: Result) -> str:
         if picture:
-            from immunelib.commands.tour_map import save_tour_map
+            from immunelib.commands.tour_map import tour_map
+            from immunelib.report.style import encode
 
-            save_tour_map(picture, instance, _from_first_city(result), method)
+            figure = tour_map(instance, _from_first_city(result), method)
+            write_whole(picture, encode(figure, picture.suffix.lower()[1:]))
         return _describe(instance, result, method, seed, as_json)
 
     try:
