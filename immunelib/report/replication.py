@@ -173,11 +173,6 @@ class Replication(Workspace):
         """What `immunelib survey` and `immunelib calibrate` stored. It is of the paper's own protocol."""
         return Evidence.under(self.root, self.key)
 
-    @cached_property
-    def tuned(self) -> pd.DataFrame:
-        """What `immunelib tune` found: a row for each of its searches."""
-        return pd.read_csv(self.stored(BEST_FILE))
-
     def _fresh(self) -> Repeater:
         """Gives runs that chose no setting, and that are behind no verdict of the paper's tables."""
         fresh = copy(self.repeat)
@@ -186,10 +181,8 @@ class Replication(Workspace):
 
     def at_its_best(self) -> pd.DataFrame:
         """The paper's main figures, the best reading, and its two controls."""
-        paper, runs = self.paper, self.settings.run_count
-        made = {
-            forms: with_controls(paper, self.tuned, forms, self._fresh(), runs) for forms in forms_of(paper)
-        }
+        paper, runs, found = self.paper, self.settings.run_count, pd.read_csv(self.stored(BEST_FILE))
+        made = {forms: with_controls(paper, found, forms, self._fresh(), runs) for forms in forms_of(paper)}
         return evidence.best_table(paper, made)
 
     def save_appendix(self) -> None:
