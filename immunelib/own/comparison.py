@@ -24,8 +24,6 @@ from immunelib.problems.spaces import as_space
 from immunelib.report.parameters import MOST_RUNS
 from immunelib.runs.progress import tracked
 
-__all__ = ["Comparison", "compare"]
-
 
 @explains_arguments
 def compare(
