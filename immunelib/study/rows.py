@@ -66,11 +66,8 @@ class RowSearch:
 
         Fresh runs are costly, so they go only to settings that may obtain the row, and to the nearest of all.
         """
-        paper, printed, target = (
-            self.paper,
-            self.paper.filling("printed"),
-            gap_target(self.paper, [self.method]),
-        )
+        paper, printed = self.paper, self.paper.filling("printed")
+        target = gap_target(paper, [self.method])
         space = dimensions(paper, self.method) + dimensions(paper, PROBLEMS)
         starts = [paper.filling("closest"), nearest_in_survey(paper, self.survey, self.method)]
         named = [printed, *joint, *(changed(printed, each.changes) for each in paper.explanations.values())]
