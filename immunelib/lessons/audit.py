@@ -73,9 +73,9 @@ class Audit(Workspace):
         scale, budget = self.scale, self.budget(paper.key)
         contests = protocol.contest_cells(paper, self.tuned[paper.key], budget, scale)
         ratios = protocol.ratio_cells(paper, budget, scale)
-        equal = {label: cell for label, cell in contests.items() if label[0] == "equal"}
-        made = self.repeat(equal, scale.runs) | self.repeat(ratios, scale.runs_per_task(paper))
-        return self.repeat({n: contests[n] for n in contests if n not in equal}, scale.moved_runs) | made
+        tuned = {label: cell for label, cell in contests.items() if label[1] == "tuned"}
+        made = self.repeat(contests, scale.runs) | self.repeat(tuned, scale.tuned_runs)
+        return made | self.repeat(ratios, scale.runs_per_task(paper))
 
     @cached_property
     def tuned(self) -> dict[str, dict[str, Filling]]:
@@ -83,13 +83,9 @@ class Audit(Workspace):
         tuned = {}
         for key in PAPERS:
             if (path := stored_result(self.root, key, BEST_FILE)).is_file():
-                rows, printed = (
-                    pd.read_csv(path).query("search == 'contest'"),
-                    protocol_of(key)().filling("printed"),
-                )
-                tuned[key] = {
-                    row.method: changed(printed, json.loads(row.changes)) for row in rows.itertuples()
-                }
+                rows = pd.read_csv(path).query("search == 'contest'").itertuples()
+                printed = protocol_of(key)().filling("printed")
+                tuned[key] = {row.method: changed(printed, json.loads(row.changes)) for row in rows}
         return tuned
 
     def arm(self, key: str, question: str, setting: str, who: str) -> list[Runs]:

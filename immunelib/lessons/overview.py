@@ -54,7 +54,7 @@ def is_changed(root: Path, key: str) -> bool:
     return _read(root, key, "verdicts.csv").note.str.contains(OTHER_PROTOCOL).any()
 
 
-def _name(root: Path, key: str) -> str:
+def marked_name(root: Path, key: str) -> str:
     """The paper's method, marked if its results under `root` are of another protocol or seed."""
     path = results_folder(root, key) / RECORD
     seed = json.loads(path.read_bytes())["parameters"]["seed"] if path.exists() else 0
@@ -85,7 +85,7 @@ def findings(root: Path = BUNDLE) -> pd.DataFrame:
 def rows_obtained(root: Path = BUNDLE) -> pd.DataFrame:
     """Only for notebooks of earlier releases: how we obtain each method's row of its paper's tables."""
     rows = pd.concat(
-        {_name(root, key): Evidence.under(root, key).rows for key in PAPERS}, names=["paper", None]
+        {marked_name(root, key): Evidence.under(root, key).rows for key in PAPERS}, names=["paper", None]
     )
     return rows.assign(obtained=rows.apply(how_obtained, axis=1))[["method", "obtained"]].droplevel(1)
 
@@ -118,7 +118,7 @@ def scoreboard(root: Path = BUNDLE) -> pd.DataFrame:
         for reading, counts in totals(own).iterrows():
             found = own[(own.reading == reading) & own.id.isin(ids)].verdict
             held = f"{(found == 'holds').sum()} of {len(found)}"
-            rows[_name(root, key), reading] = dict(counts) | {"main claims that hold": held}
+            rows[marked_name(root, key), reading] = dict(counts) | {"main claims that hold": held}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(index=["paper", "reading"])
 
 
@@ -140,7 +140,7 @@ def all_five(root: Path = BUNDLE) -> Figure:
     (left, right), names, data = grid[0], [], []
     for y, key in enumerate(PAPERS):
         survey = Evidence.under(root, key).survey
-        names.append(_name(root, key))
+        names.append(marked_name(root, key))
         ahead, behind = survey.ahead == survey.contests, survey.behind == survey.contests
         shares = 100 * np.mean([survey.ranking, ahead & ~survey.ranking, ~ahead & ~behind, behind], axis=1)
         for (label, shade), share, start in zip(RANKINGS.items(), shares, shares.cumsum() - shares):

@@ -46,7 +46,7 @@ Cells = dict[tuple[Any, ...], Cell]
 class Scale:
     """How much is run. Runs of a suite are spread over its functions."""
 
-    runs: int = 50  # of each side in a contest at equal cost
+    runs: int = 15  # of each side in a contest
     pooled_runs: int = 24  # behind each side of a ratio, spread over a paper's problems
     yardstick_runs: int = 5
     classic_runs: int = 6 * 10
@@ -55,7 +55,7 @@ class Scale:
     bbob_evals: int = 20_000
     equal_evals: int = 50_000  # the most that equal cost allows
     moved_evals: int = 400_000  # the most that a run of a paper's own generations may spend
-    moved_runs: int = 15  # of each side in a contest with the paper's own generations
+    tuned_runs: int = 50  # of a side that is tuned
 
     def runs_per_task(self, paper: Paper) -> int:
         return math.ceil(self.pooled_runs / len(paper.audit_tasks))

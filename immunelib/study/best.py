@@ -114,14 +114,9 @@ class BestSearch:
         self.rows.append({"search": search, "method": label, "seeds": spread, "changes": changes})
         names = [d.option for d in dimensions(self.paper, label, doubtful=True)]
         for seed, stage, runs, score, filling, _ in tried:
-            line = {
-                "search": search,
-                "method": label,
-                "seed": seed if seed >= 0 else "",
-                "stage": stage,
-                "runs": runs,
-            }
-            self.trials.append(line | {"score": round(score, 3)} | {n: filling[label][n] for n in names})
+            line = {"search": search, "method": label, "seed": seed if seed >= 0 else ""}
+            line |= {"stage": stage, "runs": runs, "score": round(score, 3)}
+            self.trials.append(line | {n: filling[label][n] for n in names})
         return tried[-1].filling
 
     def judged(self, search: str, tried: list[Tried], *tasks: str) -> dict[str, Runs]:
@@ -146,7 +141,7 @@ class BestSearch:
         floors = {f"error: {label} / {t}": c.precision or 0 for t, c in own_cells(paper, base, label).items()}
         errors = np.log10(survey[list(floors)].clip(lower=pd.Series(floors), axis=1)).mean(axis=1)
         space = dimensions(paper, label, doubtful=True)
-        for number in survey.assign(errors=errors).sort_values(["errors", "gap"]).filling:
+        for number in survey[["filling", "gap"]].assign(errors=errors).sort_values(["errors", "gap"]).filling:
             filling = {**random_filling(paper, number), PROBLEMS: base[PROBLEMS]}
             if all(is_inside(filling[label][d.option], d.allowed) for d in space):
                 yield filling

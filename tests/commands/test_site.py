@@ -24,6 +24,7 @@ from immunelib.commands.cli import main
 from immunelib.commands.reproduce import NOTEBOOKS
 from immunelib.commands.site import build_site, publish
 from immunelib.commands.site_reference import docstring_as_rst
+from immunelib.lessons.overview import finding
 from immunelib.papers import PAPERS
 
 pytestmark = pytest.mark.slow
@@ -245,11 +246,15 @@ def test_on_a_phone_an_equation_says_that_it_scrolls_just_if_it_is_cut(page, sit
 def test_on_a_phone_the_findings_need_no_scrolling_and_a_table_that_does_says_so(page, site, name):
     page.set_viewport_size({"width": PHONE, "height": 800})
     visit(page, site / f"{name}.html")
-    findings = page.locator("article table", has_text="it reports").first
-    assert findings.locator("tbody tr").count() == len(PAPERS)
-    assert findings.evaluate("table => table.scrollWidth") < PHONE
-    label = findings.locator("td").last.evaluate("cell => getComputedStyle(cell, '::before').content")
-    assert label.strip('"') in findings.locator("thead th").all_text_contents()
+    for key in PAPERS:
+        answer = finding(key).split("**")[1]
+        paragraph = page.locator("article p", has=page.locator("strong", has_text=answer))
+        assert paragraph.evaluate("text => text.scrollWidth") < PHONE
+    visit(page, site / "docs" / "method.html")
+    of_sentences = page.locator("article table.prose").first
+    assert of_sentences.evaluate("table => table.scrollWidth") < PHONE
+    label = of_sentences.locator("td").last.evaluate("cell => getComputedStyle(cell, '::before').content")
+    assert label.strip('"') in of_sentences.locator("thead th").all_text_contents()
     visit(page, site / f"{PAPERS['pies']}.html")
     hinted = page.locator(".scrolls:not(.math)")
     hinted.first.wait_for()

@@ -56,8 +56,11 @@ def test_the_opening_gives_the_totals_of_the_fair_comparison_in_ordinary_words()
 
 def test_a_paper_that_the_stored_audit_lacks_is_named_and_left_out(tmp_path, monkeypatch):
     kept, *missing = PAPERS
-    results_folder(tmp_path, "audit").mkdir(parents=True)
-    table("tuned", "paper").loc[[kept]].to_csv(results_folder(tmp_path, "audit") / "tuned.csv")
+    monkeypatch.setattr(
+        lesson,
+        "stored_result",
+        lambda root, key, name: results_folder(ROOT if key == kept else root, key) / name,
+    )
     monkeypatch.setattr(lesson, "say", (said := []).append)
     audit = lesson.Audit(jobs=1, out=tmp_path)
     assert all(word in said[0] for word in (*missing, "make audit"))

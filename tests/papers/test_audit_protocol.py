@@ -60,7 +60,7 @@ def test_every_moved_optimum_is_inside_its_box(cells):
 
 
 def test_the_runs_are_enough_to_win_a_single_contest(paper):
-    runs, others = np.arange(SCALE.moved_runs), len(headline_contests(paper)) - 1
+    runs, others = np.arange(SCALE.runs), len(headline_contests(paper)) - 1
     assert duels([(runs, runs + len(runs) / 2), *[(runs, runs)] * others])[0].verdict == "holds"
 
 

@@ -1,14 +1,16 @@
 """The IS-PSO paper's protocol, and the notebook's conclusions that rest on its extra tables."""
 
-import re
+import json
 from types import SimpleNamespace
 
 import lesson_code
 import numpy as np
 import pandas as pd
 import pytest
+from findings import BEST, MOVED, at_its_best, figures_in, rounded
 from support import ROOT, read_notebook
 
+from immunelib.lessons.overview import finding
 from immunelib.locations import results_folder
 from immunelib.papers import PAPERS
 from immunelib.papers.ispso import (
@@ -22,6 +24,7 @@ from immunelib.papers.ispso import (
     with_moved_optima,
 )
 from immunelib.problems.functions import rastrigin
+from immunelib.report import tidy
 from immunelib.report.replication import Replication
 from immunelib.runs.arrays import Runs
 from immunelib.runs.cell import Run
@@ -46,10 +49,6 @@ def cell_with(words):
     return source
 
 
-def two_digits(value):
-    return f"{float(f'{value:.2g}'):,g}"
-
-
 def precise_shares():
     """By control and function, the share of runs that end under 1e-9."""
     return table("controls").map(lambda entry: np.divide(*map(int, entry.split()[0].split("/"))))
@@ -60,48 +59,31 @@ def moved_errors():
     return rows.pivot(index="problem", columns=["method", "optimum"], values="median error")
 
 
-def bullet(label):
-    """Its text, and the numbers in it."""
-    (text,) = re.findall(rf"(?m)^- \*\*{label}:\*\* (.+)$", cell_with("**It reports:**"))
-    return text, re.findall(r"\d(?:[\d.,e-]*\d)?|\b(?:one|two|three|four|none)\b", text)
+def test_every_figure_of_the_finding_is_that_of_the_results():
+    first = [float(table("verdicts", 2).ours[f"t2.ispso.{f}.mean", "printed"]) for f in FUNCTIONS]
+    best = at_its_best("ispso").ours[BEST]
+    assert figures_in(finding("ispso")) == [2010, 1e-9, *rounded(first), *rounded(best)]
+    assert published_means("ispso").max() < 1e-9
 
 
-def test_the_opening_says_what_the_paper_reports():
-    immune, basic = published_means("ispso"), published_means("bpso")
-    text, numbers = bullet("It reports")
-    assert numbers == ["1e-9", "four", two_digits(basic.min()), two_digits(basic.max())]
-    assert len(immune) == 4 and immune.max() < 1e-9
-    assert "larger on each" in text and (basic > immune).all()
-    assert bullet("The method")[1] == ["2010"]
+def test_the_best_reading_falls_short_on_three_functions_and_the_tuned_basic_swarm_is_no_worse():
+    rows = at_its_best("ispso")
+    assert "falls far short of the paper on three of four" in finding("ispso")
+    assert list(rows.verdict[BEST]) == ["as good"] + ["falls short"] * 3
+    assert np.log10(rows.ours[BEST][1:] / 1e-9).between(7, 11).all()
+    assert (rows.ours[MOVED] / rows.ours[BEST]).between(1 / 3, 3).all()
+    control = rows.loc["bPSO, tuned, at equal cost"]
+    assert (control.ours <= rows.ours[BEST]).all()
+    assert list(control.evaluations) == pytest.approx(list(rows.evaluations[BEST]), abs=1)
 
 
-def test_the_opening_says_what_we_got_from_the_text():
-    ours = pd.read_csv(ROOT / "data" / "expected" / "ispso.csv", index_col=["reading", "id"]).loc["printed"]
-    behind = [f for f in FUNCTIONS if ours.verdict[f"beats.{f}"] == "reversed"]
-    means = [float(ours.ours[f"t2.ispso.{f}.mean"]) for f in behind]
-    survey = table("survey")
-    text, numbers = bullet("Built from its text, we got")
-    assert numbers[:4] == [two_digits(min(means)), f"{max(means):.0f}", "three", str(len(survey))]
-    assert "worse than" in text and behind == ["f1", "f3", "f4"]
-    assert "both swarms miss" in text and {*ours.verdict[["t2.ispso.f2.mean", "t2.bpso.f2.mean"]]} == {
-        "worse"
-    }
-    assert not survey.numbers.any() and not survey.ranking.any()
-
-
-def test_the_opening_says_what_other_readings_give():
-    text, numbers = bullet("With other readings")
-    assert numbers == ["1e-9"]
-    shares = precise_shares()
-    assert "most runs" in text and (shares.loc["ours, fitted"] > 0.5).all()
-    assert (
-        "other constants" in text and shares.loc["from the text, with only the vaccine changed"].max() < 0.5
-    )
-    assert "misses the exact means" in text and not table("rows").numbers["IS-PSO"]
-    assert (
-        "optimum at zero" in text
-        and moved_errors()[NO_SUM].drop(columns="at the origin").min(axis=None) > 1e-6
-    )
+def test_what_the_notebook_says_of_the_tuner():
+    searches, text = table("best_reading"), cell_with("Tuning for each function alone")
+    alone = [json.loads(searches.figures[f"{f} alone"])[f"t2.ispso.{f}.mean"][0] for f in ("f2", "f3", "f4")]
+    assert figures_in(text.partition("alone gave")[2]) == rounded(alone)
+    assert "a factor of 2 apart" in text and round(10 ** np.ptp(json.loads(searches.seeds["best"]))) == 2
+    best, first = (protocol().filling(reading)["IS-PSO"] for reading in ("best", "printed"))
+    assert all(best[name] < first[name] / 5 for name in ("v_max", "inertia_start", "recruit_share"))
 
 
 def test_no_claim_is_judged_by_a_rule_that_the_papers_own_mean_fails():
@@ -118,6 +100,7 @@ def test_the_tables_of_section_4_3_are_headed_by_the_generations_that_were_run(t
     study, shown = Replication("ispso", profile="quick", runs=2, dimensions=2, jobs=1, out=tmp_path), []
     study.table = lambda name, table, **_: shown.append(table)
     names = {"np": np, "pd": pd, "SWEEP": SWEEP, "ZERO": ZERO, "READING_NAMES": READING_NAMES}
+    names["tidy"] = tidy
     exec(cell_with("in SWEEP.items()"), names | {"study": study})
     assert [list(each.columns) for each in shown] == [[("bPSO", 15), ("IS-PSO", 15)]] * 2
 
@@ -214,11 +197,8 @@ def test_what_the_notebook_says_of_the_survey():
     by_inheritance = survey.groupby("IS-PSO: inherit")
     errors = by_inheritance["error: IS-PSO / f1"].median()
     assert errors["position"] > 100 * errors["all"]
-    only_position, text = survey["IS-PSO: inherit"] == "position", cell_with("*specification curve*")
-    assert (
-        f"Of the {behind.sum()} fillings that are behind in all four contests, {behind[only_position].sum()} "
-        in text
-    )
+    only_position, text = survey["IS-PSO: inherit"] == "position", cell_with("Half of the fillings")
+    assert only_position.mean() == 0.5
     assert f"Of the {(~only_position).sum()} fillings without it, {behind[~only_position].sum()} are" in text
     assert f"The {len(leading)} fillings that are ahead" in text
     (lucky,) = survey[survey.won > 0].to_dict("records")

@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from findings import figures_in, rounded
 from lesson_code import alike, from_scratch, library_errors
 from support import ROOT, read_notebook
 
@@ -46,14 +47,6 @@ def means_in(name):
 
 def prose():
     return "\n".join(cell.source for cell in read_notebook("02_pclonalg").cells)
-
-
-def figures_in(text):
-    return [float(found.replace(",", "")) for found in re.findall(r"\d+(?:[.,]\d+)?", text)]
-
-
-def rounded(values, digits):
-    return [float(f"{float(value):.{each}g}") for value, each in zip(values, digits, strict=True)]
 
 
 def test_every_figure_of_the_finding_is_that_of_the_results():
