@@ -71,8 +71,8 @@ def control_cells(paper: Paper, filling: Filling, best: ByTask) -> dict[str, Cel
 
 
 def at_pace_of(best: Runs, control: Runs) -> Runs:
-    """The control's runs, with their evaluations counted in generations of the best reading."""
-    paced, spent = copy(control), control.nfev / _generation_cost(best) - 1
+    """The control's runs, with their evaluations counted in generations of the best reading, from 1 up."""
+    paced, spent = copy(control), np.maximum(control.nfev / _generation_cost(best) - 1, 1)
     paced.cell, paced.generations = best.cell, np.where(np.isfinite(control.generations), spent, np.inf)
     return paced
 

@@ -1,20 +1,22 @@
 """The IMBPSO paper: its published table, its protocol, and the conclusions of its extra experiments."""
 
-import re
+import json
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from findings import BEST, MOVED, at_its_best, figures_in
 from lesson_code import alike, from_scratch, library_errors
-from support import ROOT, read_notebook
+from support import ROOT
 
+from immunelib.lessons.overview import finding
 from immunelib.locations import results_folder
-from immunelib.papers import PAPERS
 from immunelib.papers.imbpso import CODING, EASY, FUNCTIONS, HARD, protocol
 from immunelib.problems.coding import Coding
+from immunelib.problems.functions import ackley
 from immunelib.problems.spaces import as_space
-from immunelib.study.fillings import departures
+from immunelib.study.numbers import EDGE
 from immunelib.study.protocol import READINGS, published
 
 TEXT = ROOT.parent / "shared" / "papers" / "imbpso.txt"
@@ -30,15 +32,6 @@ def count(shown):
     return shown.map(lambda entry: int(entry.split("/")[0]))
 
 
-def bullet(label):
-    opening = read_notebook(PAPERS["imbpso"]).cells[0].source
-    return re.search(rf"(?m)^- \*\*{label}:\*\* (.+)$", opening)[1]
-
-
-def numbers_in(text):
-    return [int(number) for number in re.findall(r"\d+", text)]
-
-
 def expected(reading):
     return pd.read_csv(ROOT / "data" / "expected" / "imbpso.csv").query("reading == @reading").set_index("id")
 
@@ -51,45 +44,48 @@ def fitted_values(task):
     return Coding(as_space([(-bound, bound)]), bits, options["code"], options["grid"]).decode(strings).ravel()
 
 
-def test_the_opening_gives_what_the_paper_reports():
-    rows = pd.DataFrame(published("imbpso")).set_index(["statistic", "method", "problem"]).value.sort_index()
-    successes, generations = count(rows["successes"]), rows["mean generations if converged"].astype(float)
-    text = bullet("It reports")
-    assert numbers_in(text) == [*successes["IMBPSO"], protocol().paper_runs]
-    assert "On four functions" in text and len(successes["IMBPSO"]) == 4
-    assert "is slower," in text and (generations["BPSO"] > generations["IMBPSO"]).all()
-    assert "less often on the last two" in text
-    assert (successes["BPSO"] < successes["IMBPSO"]).tolist() == [False, False, True, True]
-    assert numbers_in(bullet("The method")) == [2013]
+def test_the_finding_gives_what_the_paper_reports_and_our_first_try():
+    successes = pd.Series({r.id: r.value for r in published("imbpso")}).filter(regex="imbpso.*successes")
+    assert figures_in(finding("imbpso")) == [2013, *count(successes), 50, 50]
+    ours = expected("printed").ours
+    assert "Our first try never succeeded" in finding("imbpso") and not ours[successes.index].any()
+    assert all(ours[f"t1.imbpso.{task}.mean"] < ours[f"t1.bpso.{task}.mean"] for task in ("f3", "f4"))
 
 
-def test_the_opening_gives_what_we_got_from_the_text():
-    ours, survey = expected("printed").ours, table("survey")
-    text, fails_everywhere = bullet("Built from its text, we got"), True
-    assert "no run of either swarm reaches the target, though IMBPSO gets closer" in text
-    for task, (*_, threshold) in FUNCTIONS.items():
-        assert ours[f"t1.imbpso.{task.lower()}.successes"] == 0
-        assert ours[f"t1.bpso.{task.lower()}.successes"] == 0
-        assert ours[f"t1.imbpso.{task.lower()}.mean"] < ours[f"t1.bpso.{task.lower()}.mean"]
-        fails_everywhere &= survey[f"error: IMBPSO / {task}"] > threshold
-    assert "Under most other readings" in text and fails_everywhere.mean() > 0.5 and not numbers_in(text)
-    assert any(
-        f"Under {fails_everywhere.sum()} fillings" in c.source for c in read_notebook(PAPERS["imbpso"]).cells
-    )
+def test_the_best_reading_and_tuned_bpso_solve_three_functions_and_a_moved_optimum_ends_that():
+    assert "as good as reported on three of four functions, but only while" in finding("imbpso")
+    rows = at_its_best("imbpso", "statistic").sort_index()
+    for setting in (BEST, "BPSO, tuned, at equal cost"):
+        assert list(rows.successes[setting, "successes"]) == [50, 50, 50, 0]
+        assert list(rows.verdict[setting] == "as good") == [True, True, True, False] * 2
+    assert not rows.successes[MOVED].any()
+    assert rows.ours[BEST, "mean generations if converged"][:3].between(1.5, 2.5).all()
 
 
-def test_the_opening_gives_the_short_code_with_both_reasons_to_doubt_it():
-    paper, text = protocol(), bullet("With other readings")
-    assert text.startswith("None gives its table.")
-    assert not any(table(name).numbers.any() for name in ("survey", "confirmed", "explanations"))
-    assert numbers_in(text) == [paper.filling("closest")["IMBPSO"]["bits"]]
-    assert "within the text" in text and not departures(paper, paper.filling("closest"))
-    verdicts = expected("closest").verdict
-    solved = [t for t in FUNCTIONS if (verdicts.filter(like=f"t1.imbpso.{t.lower()}.") == "matches").all()]
-    assert "solves two functions as reported" in text and solved == list(EASY)
-    assert "cannot produce some published values" in text  # the next test
-    assert "fails when the optimum moves" in text
-    assert count(table("moved_optimum", 2).converged)["short code", "IMBPSO, optimum moved"] == 0
+def test_the_best_reading_reads_a_string_of_zeros_as_the_optimum_and_a_gray_code_does_not():
+    best, box, zeros = protocol().filling("best")["IMBPSO"], as_space([(-100, 100)]), np.zeros((1, 39))
+    assert (best["code"], best["draws"]) == ("sign", "particle")
+    assert [Coding(box, 39, code, best["grid"]).decode(zeros).item() for code in ("sign", "gray")] == [
+        0,
+        -100,
+    ]
+    searches = table("best_reading")
+    assert json.loads(searches.figures["F4 alone"])["t1.imbpso.f4.successes"] == [0, False]
+    assert np.ptp(json.loads(searches.seeds["best"])) < EDGE
+
+
+def test_a_fine_gray_code_solves_three_functions_more_slowly_than_the_paper_and_than_bpso():
+    rows = table("gray_code", 2)
+    converged, generations = count(rows.converged), rows.generations
+    assert (converged[["IMBPSO", "BPSO"]] == 10).all() and converged["IMBPSO, optimum moved"].max() < 5
+    assert (generations["IMBPSO"] > [39, 25, 846]).all() and (
+        generations["BPSO"] < generations["IMBPSO"]
+    ).all()
+
+
+def test_the_least_value_of_f2_with_32_bits_is_near_bpsos_published_best():
+    coding = Coding(as_space([(-30, 30)] * 10), 32, "binary", "ends")
+    assert ackley(coding.decode(coding.encode(np.zeros((1, 10))))) == pytest.approx(2.794e-8, rel=1e-3)
 
 
 def test_the_short_code_cannot_hold_bpsos_mean_on_f1_or_any_published_error_on_f4():

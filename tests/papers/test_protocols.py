@@ -76,9 +76,8 @@ def test_the_stored_best_reading_keeps_to_the_text_and_had_its_full_search(key):
     own = paper.contenders[paper.champion]
     assert all(best[paper.champion][name] == own.printed[name] for name in own.doubtful)
     assert set(rows.method[rows.search == "contest"]) == {label for label, _ in headline_cells(paper)}
-    trials = pd.read_csv(folder / "tuner_trials.csv", low_memory=False).query(
-        "stage != 'final' and runs == 3"
-    )
+    trials = pd.read_csv(folder / "tuner_trials.csv", low_memory=False).query("stage != 'final'")
+    assert set(trials.runs[trials.stage == "trial"]) == {3}
     for search in ("best", "control"):
         assert list(trials.seed[trials.search == search].value_counts()) == [200] * 3
 

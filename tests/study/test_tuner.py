@@ -130,3 +130,5 @@ def test_the_control_gets_as_many_evaluations_and_is_timed_by_them(tmp_path):
     assert list(control.nfev) == list(best["Griewank"].nfev) and control.nit.min() > 10
     control.generations = np.array([control.nit[0], np.inf])
     assert list(at_pace_of(best["Griewank"], control).generations) == [pytest.approx(10), np.inf]
+    control.nfev = np.array([20, 20])  # fewer than one generation of the best reading costs
+    assert list(at_pace_of(best["Griewank"], control).generations) == [1, np.inf]
