@@ -189,7 +189,9 @@ def test_the_finding_gives_the_papers_figures_and_ours():
     ours = [unscaled(count) for count in first.ours]
     assert "In {} runs on each, our first try succeeded {} and {} times".format(FULL_RUNS, *ours) in text
     assert "tuner's choices, it succeeded {} and {} times".format(*best.successes) in text
-    assert "in the same way, succeeded {} and {} times".format(*control.successes) in text
+    assert "alone succeeded {} and {} times".format(*control.successes) in text
+    doubtful = table("tidy/doubtful_choices").iloc[-4::2].text.str.partition("/")[0]
+    assert "up to {} and {} times".format(*doubtful) in text
     assert set(best.runs) == set(control.runs) == {FULL_RUNS}
     assert "only by changing the stated method" in text and set(fitted.verdict) == {"matches"}
     assert departures(protocol(), protocol().filling("closest"))

@@ -53,7 +53,7 @@ def test_the_finding_gives_what_the_paper_reports_and_our_first_try():
 
 
 def test_the_best_reading_and_tuned_bpso_solve_three_functions_and_a_moved_optimum_ends_that():
-    assert "as good as reported on three of four functions, but only while" in finding("imbpso")
+    assert "as good as reported on three of four functions, but our tuned version" in finding("imbpso")
     rows = at_its_best("imbpso", "statistic").sort_index()
     for setting in (BEST, "BPSO, tuned, at equal cost"):
         assert list(rows.successes[setting, "successes"]) == [50, 50, 50, 0]

@@ -1,24 +1,25 @@
 """The PIES protocol, the lesson's own program, and the conclusions typed about its committed tables."""
 
 import json
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from findings import BEST, MOVED, at_its_best, figures_in
 from lesson_code import alike, from_scratch, library_errors
 from support import ROOT, read_notebook
 
+from immunelib.lessons.overview import finding
 from immunelib.locations import results_folder
 from immunelib.papers import PAPERS
 from immunelib.papers.pies import MANY_CLONES, ONE_DRAW, protocol
 from immunelib.papers.pies_claims import LARGE, seconds_ratios
 from immunelib.report.replication import Replication
+from immunelib.study.best import forms_of
 from immunelib.study.fillings import changed, departures, random_filling
 from immunelib.study.numbers import EDGE
 from immunelib.study.protocol import READINGS, published
-from immunelib.study.verdicts import headline_contests
 
 RESULTS = results_folder(ROOT, "pies")
 RUNS, GENERATIONS = 60, 15
@@ -29,15 +30,6 @@ PUBLISHED = {
     for row in published("pies")
     if (row.table, row.method, row.statistic) == ("2", "PIES", "mean generations")
 }
-
-
-def opening(label):
-    """The text of one bullet of the notebook's first cell."""
-    return re.search(rf"(?m)^- \*\*{label}:\*\* (.+)$", read_notebook(PAPERS["pies"]).cells[0].source)[1]
-
-
-def numbers_in(text):
-    return [int(number.replace(",", "")) for number in re.findall(r"\d+(?:,\d{3})*", text)]
 
 
 def side_experiment(name, *labels):
@@ -74,51 +66,37 @@ def test_the_lessons_program_is_the_printed_reading_and_a_dropped_operator_shows
     assert not alike(lesson_errors(cell, **dropped), library)
 
 
-def test_the_opening_gives_what_the_paper_reports():
-    paper, means = protocol(), PUBLISHED.values()
-    sizes = [paper.tasks[task].problem.dimensions for task in PUBLISHED]
-    text = opening("It reports")
-    assert numbers_in(text) == [round(min(means)), round(max(means)), min(sizes), max(sizes)]
-    assert "two rivals" in text and len(paper.contenders) == 3
-    assert "two hard functions" in text and len({paper.tasks[task].problem.function for task in LARGE}) == 2
-
-
-def test_the_opening_gives_what_the_text_gave(tmp_path):
+def test_the_finding_gives_the_papers_figures_and_ours(tmp_path):
     paper, study = protocol(), Replication("pies", jobs=1, out=tmp_path)
-    hard = [study["printed", "PIES", task] for task in LARGE]
-    arrived, made = sum(runs.successes for runs in hard), sum(map(len, hard))
-    expected = pd.read_csv(ROOT / "data" / "expected" / "pies.csv", index_col=["reading", "id"])
-    verdicts = [expected.verdict["printed", contest.id] for contest in headline_contests(paper)]
-    text = opening("Built from its text, we got")
-    now = study.ours("printed", "t3.pies.f3_5.mean")
-    are_the_bundles_runs = now == pytest.approx(
-        float(expected.ours["printed", "t3.pies.f3_5.mean"]), rel=1e-5
-    )
-    luck = 0 if are_the_bundles_runs else 15  # `make figures` on another CPU gives other runs
-    assert numbers_in(text) == [pytest.approx(arrived, abs=luck), made]
-    assert "never clearly faster" in text and "holds" not in verdicts
-    easy = [study["printed", "PIES", task] for task in ("f1", "f2")]
-    assert "solves the two-variable functions" in text and all(r.successes > 0.8 * len(r) for r in easy)
-    assert "Most other readings miss" in text and table("survey").numbers.mean() < 0.5
-
-
-def test_the_opening_gives_the_other_readings_and_all_of_them_draw_once_per_antibody():
-    paper, survey = protocol(), table("survey")
-    assert numbers_in(opening("With other readings")) == [
-        len(survey),
-        survey.ranking.sum(),
-        survey.numbers.sum(),
+    sizes = sorted({paper.tasks[task].problem.dimensions for task in PUBLISHED})
+    first, best = [study["printed", "PIES", task] for task in LARGE], at_its_best("pies").loc[BEST]
+    assert figures_in(finding("pies")) == [
+        *sizes,
+        *(round(end(PUBLISHED.values())) for end in (min, max)),
+        sum(runs.successes for runs in first),
+        sum(map(len, first)),
+        best.successes.sum(),
+        *(round(end(best.ours)) for end in (min, max)),
     ]
+
+
+def test_the_best_reading_is_as_good_on_both_forms_and_neither_of_its_controls_is():
+    assert "as good as reported on all six hard problems" in finding("pies")
+    rows = at_its_best("pies")
+    for forms in forms_of(protocol()):
+        assert list(rows.verdict[BEST + forms]) == ["as good"] * 6
+        assert "as good" not in set(rows.verdict["IMSA, tuned, at equal cost" + forms])
+    assert "as good" not in set(rows.verdict[MOVED]) and rows.successes[MOVED].sum() < 150
+    assert protocol().filling("best")["PIES"]["jump_draws"] == "antibody"
+    assert all(np.ptp(protocol().tasks[task].problem.optimal_point()) == 0 for task in LARGE)
+
+
+def test_all_fillings_that_give_the_ranking_or_the_numbers_draw_once_per_antibody():
+    paper, survey = protocol(), table("survey")
     giving = survey[survey.ranking | survey.numbers]
     assert set(giving["PIES: jump_draws"]) == {"antibody"}
     assert not any(departures(paper, random_filling(paper, number)) for number in giving.index)
-    assert all(np.ptp(paper.tasks[task].problem.optimal_point()) == 0 for task in LARGE)
-
-
-def test_the_opening_gives_the_number_of_clones():
-    paper = protocol()
-    cell = paper.cells(changed(paper.filling("printed"), MANY_CLONES))["PIES", "f3 n=5"]
-    assert f"with {cell.options['clone_scale']:,} clones" in read_notebook(PAPERS["pies"]).cells[0].source
+    assert survey.ranking.sum() == 8 and table("confirmed").ranking.sum() == 2
 
 
 def test_cesa_is_ahead_on_both_small_problems_as_often_as_typed():
@@ -144,14 +122,14 @@ def test_two_fillings_have_about_the_published_speed_and_so_has_imsa_with_many_c
 
 
 def test_only_the_first_of_them_needs_the_diagonal_and_neither_needs_the_centre():
-    solved, generations = side_experiment("moved_minimum", "filling", "minimum", "problem")
+    solved, generations = side_experiment("moved_minimum", "reading", "minimum", "problem")
     assert solved["one random number", OFF].max() < 0.5 < solved.drop(("one random number", OFF)).min()
     for filling, place in (("one random number", ALONG), ("many clones", ALONG), ("many clones", OFF)):
         assert (generations[filling, place] < 2 * generations[filling, "unmoved"]).all()
 
 
 def test_with_the_forms_swapped_the_contrast_stays_on_f4_but_not_on_f3():
-    solved, generations = side_experiment("swapped_forms", "problem", "filling", "minimum")
+    solved, generations = side_experiment("swapped_forms", "problem", "reading", "minimum")
     one, many = "one random number, easier forms", "many clones, usual forms"
     assert solved["f4 n=10", one, OFF] < 0.5 < solved["f4 n=10", many, OFF]
     assert solved["f3 n=10", one, OFF] > 0.5
