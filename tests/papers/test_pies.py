@@ -82,12 +82,15 @@ def test_the_finding_gives_the_papers_figures_and_ours(tmp_path):
 
 def test_the_best_reading_is_as_good_on_both_forms_and_neither_of_its_controls_is():
     assert "as good as reported on all six hard problems" in finding("pies")
-    rows = at_its_best("pies")
+    rows, searches = at_its_best("pies"), table("best_reading")
     for forms in forms_of(protocol()):
         assert list(rows.verdict[BEST + forms]) == ["as good"] * 6
         assert "as good" not in set(rows.verdict["IMSA, tuned, at equal cost" + forms])
-    assert "as good" not in set(rows.verdict[MOVED]) and rows.successes[MOVED].sum() < 150
-    assert protocol().filling("best")["PIES"]["jump_draws"] == "antibody"
+        assert "as good" not in set(rows.verdict[MOVED + forms])
+        assert json.loads(searches.changes["best" + forms])["PIES"]["jump_draws"] == "antibody"
+        assert np.ptp(json.loads(searches.seeds["best" + forms])) < EDGE
+    assert rows.successes[MOVED].sum() == 1
+    assert round(10 ** np.ptp(json.loads(searches.seeds["control"]))) == 4
     assert all(np.ptp(protocol().tasks[task].problem.optimal_point()) == 0 for task in LARGE)
 
 
