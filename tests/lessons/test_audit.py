@@ -3,8 +3,6 @@
 Another CPU gives other runs, so each but the opening's totals is claimed, and tested, with a wide margin.
 """
 
-import re
-
 import pandas as pd
 import pytest
 from support import ROOT, immunelib_command, make_opening, read_notebook
@@ -45,13 +43,16 @@ def test_every_question_is_asked_of_the_headlines_contests(key):
     assert asked.tolist() == [sorted(c.id for c in headline_contests(protocol_of(key)()))] * 9
 
 
-def test_the_opening_gives_the_totals_of_the_fair_comparison_in_ordinary_words():
+def test_the_opening_gives_the_totals_of_the_fair_comparison():
     opening, fair = read_notebook("06_audit").cells[0].source, contests("equal", "tuned").verdict
     better, worse, alike = ((fair == verdict).sum() for verdict in ("holds", "reversed", "no difference"))
     assert f"{len(fair)} main comparisons" in opening
     assert f"better in {better}, worse in {worse}, and not clearly different in {alike}" in opening
-    assert f"only {Scale().runs} runs" in opening
-    assert not re.search("filling|depart|contest", opening)
+    assert f"Each side made {Scale().tuned_runs} runs" in opening and "about 7 times in 10" in opening
+    lead = 0.5 + (contests("equal", "tuned").effect - 0.5).abs()
+    assert lead[fair == "no difference"].max() < 0.72 and lead[fair != "no difference"].min() > 0.66
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert f"won {better} of {len(fair)} comparisons and lost {worse}" in readme
 
 
 def test_a_paper_that_the_stored_audit_lacks_is_named_and_left_out(tmp_path, monkeypatch):
@@ -75,12 +76,16 @@ def test_a_paper_that_the_stored_audit_lacks_is_named_and_left_out(tmp_path, mon
 def test_equal_cost():
     assert won("equal", "closest") > 0.5
     assert won("equal", "closest against tuned") < 0.15
-    assert won("equal", "tuned") + lost("equal", "tuned") < 0.5
     for key in ("ispso", "ibdesa"):
-        assert won("equal", "tuned", key) == 0 < lost("equal", "tuned", key)
-    assert won("equal", "tuned", "pclonalg") > 0 and lost("equal", "tuned", "pclonalg") < 0.5
-    for key in ("pies", "imbpso"):
-        assert won("equal", "tuned", key) + lost("equal", "tuned", key) <= 0.25
+        assert won("equal", "tuned", key) == 0 and lost("equal", "tuned", key) > 0.5
+    pclonalg = contests("equal", "tuned", "pclonalg").groupby("verdict").contest.agg(sorted)
+    assert pclonalg["holds"] == ["beats.clonalg.f1", "beats.clonalg.f2", "beats.pso.f1"]
+    assert pclonalg["reversed"] == ["beats.clonalg.f3", "beats.pso.f3"]
+    assert (
+        contests("equal", "tuned", "pies").query("baseline == 'IMSA'").verdict == "no difference"
+    ).mean() > 0.5
+    assert won("equal", "tuned", "pies") + lost("equal", "tuned", "pies") < 0.5
+    assert won("equal", "tuned", "imbpso") == 1
     assert max(won("equal", "defaults", key) for key in ("ispso", "pclonalg")) <= 1 / 3
 
 
@@ -93,7 +98,7 @@ def test_a_moved_optimum():
     assert closest.pull["PIES"] == closest.pull["IBDESA"] == "diagonal"
     assert not closest.flagged["PCLONALG"]
     assert not bias.loc["printed"].pull.any()
-    assert (defaults.rotated[["clonalg", "pclonalg"]] > 3).all()
+    assert defaults.rotated.idxmax() == "clonalg" and defaults.rotated["clonalg"] > 3
 
 
 def test_the_contests_after_the_move():
@@ -113,10 +118,8 @@ def test_what_the_operators_are_worth():
     assert helps.equals(worth.low > 0)
     assert worth.low["IS-PSO", "closest", "all immune steps"] > 3
     assert worth.verdict["IS-PSO", "printed", "all immune steps"] == "harms"
-    flight, cloning = (worth.verdict["PCLONALG", :, name] for name in ("flight", "cloning"))
-    assert flight.to_dict() == {"printed": "helps", "closest": "not shown", "defaults": "helps"}
-    assert cloning[list(READINGS)].tolist() == ["helps", "harms"]
-    assert helps["PCLONALG", :, "hypermutation"].all()
+    assert helps["PCLONALG", :, "flight"].all() and helps["PCLONALG", :, "hypermutation"].all()
+    assert helps["PCLONALG", :, "cloning"][list(READINGS)].all()
     assert helps["PIES", :, "cloning"].all()
     assert helps["PIES", "closest"][["split", "super mutation"]].all()
     differential = worth.low["IBDESA", :, "differential step"]

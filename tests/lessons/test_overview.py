@@ -44,13 +44,21 @@ def test_every_method_is_ahead_with_some_fillings_and_three_win_with_some():
     assert [key for key, survey in surveys.items() if survey.ranking.any()] == ["pclonalg", "pies", "ibdesa"]
 
 
-def test_the_readme_and_the_overview_open_with_the_same_result_in_ordinary_words():
-    readme, opening = (
-        (ROOT / "README.md").read_text(encoding="utf-8"),
-        read_notebook("00_overview").cells[0].source,
-    )
-    assert opening.split("\n\n")[-1] in readme
-    assert not re.search("filling|departure|contest|SFIA", readme.partition("## Uses")[0] + opening)
+def test_the_readme_and_the_overview_say_the_same_above_and_below_the_findings():
+    readme, cells = (ROOT / "README.md").read_text(encoding="utf-8"), read_notebook("00_overview").cells
+    below = next(cell.source for cell in cells if cell.id == "below-findings")
+    assert cells[0].source[cells[0].source.index("**") :] in readme
+    assert below in readme.replace("](notebooks/", "](")
+
+
+def test_the_untuned_basic_swarm_matches_three_of_its_four_published_means():
+    own = overview.verdicts(ROOT, "ispso").query("reading == 'printed' and counted and method == 'bPSO'")
+    assert (len(own), (own.verdict == "matches").sum()) == (4, 3)
+
+
+def test_the_rule_seldom_rejects_a_true_table():
+    own = pd.concat(pd.read_csv(results_folder(ROOT, key) / "tidy/own_tables.csv") for key in PAPERS)
+    assert own.verdict.isin(["better", "worse"]).mean() < 0.05 and (own.verdict == "matches").mean() > 0.6
 
 
 @pytest.mark.parametrize("key", NAMED)

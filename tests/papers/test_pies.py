@@ -13,7 +13,7 @@ from support import ROOT, read_notebook
 from immunelib.lessons.overview import finding
 from immunelib.locations import results_folder
 from immunelib.papers import PAPERS
-from immunelib.papers.pies import MANY_CLONES, ONE_DRAW, protocol
+from immunelib.papers.pies import ONE_DRAW, protocol
 from immunelib.papers.pies_claims import LARGE, seconds_ratios
 from immunelib.report.replication import Replication
 from immunelib.study.best import forms_of
