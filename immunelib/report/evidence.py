@@ -96,7 +96,8 @@ def _beside_the_paper(paper: Paper, entry: Published, runs: Runs) -> tuple[str, 
     verdict = "" if paper.as_published else AS_GOOD[bool(found.is_as_good)]
     figures = {"ours": found.estimate.value, "successes": runs.successes, "runs": len(runs)}
     figures |= {"median_error": median, "evaluations": runs.nfev.mean()}
-    labels = {"problem": entry.problem, "statistic": entry.statistic, "published": entry.value}
+    theirs, _, out_of = entry.value.partition("/")
+    labels = {"problem": entry.problem, "statistic": entry.statistic, "published": theirs, "out_of": out_of}
     return f"{text} ({verdict})" if verdict else text, labels | figures | {"verdict": verdict}
 
 

@@ -115,8 +115,8 @@ class BestSearch:
         names = [d.option for d in dimensions(self.paper, label, doubtful=True)]
         for seed, stage, runs, score, filling, _ in tried:
             line = {"search": search, "method": label, "seed": seed if seed >= 0 else ""}
-            line |= {"stage": stage, "runs": runs, "score": round(score, 3)}
-            self.trials.append(line | {n: filling[label][n] for n in names})
+            outcome = {"stage": stage, "runs": runs, "score": round(score, 3)}
+            self.trials.append(line | outcome | {n: filling[label][n] for n in names})
         return tried[-1].filling
 
     def judged(self, search: str, tried: list[Tried], *tasks: str) -> dict[str, Runs]:

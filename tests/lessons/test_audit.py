@@ -52,7 +52,8 @@ def test_the_opening_gives_the_totals_of_the_fair_comparison():
     lead = 0.5 + (contests("equal", "tuned").effect - 0.5).abs()
     assert lead[fair == "no difference"].max() < 0.72 and lead[fair != "no difference"].min() > 0.66
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert f"won {better} of {len(fair)} comparisons and lost {worse}" in readme
+    assert f"Of {len(fair)} comparisons" in readme
+    assert f"won {better}, lost {worse}, and showed no clear difference in {alike}" in readme
 
 
 def test_a_paper_that_the_stored_audit_lacks_is_named_and_left_out(tmp_path, monkeypatch):

@@ -183,17 +183,17 @@ def test_the_finding_gives_the_papers_figures_and_ours():
     first, fitted = (counts[counts.reading == reading] for reading in READINGS)
     best, control = at_its_best(BEST), at_its_best(CONTROL)
     assert "falls short of the paper on both functions" in text and list(best.verdict) == ["falls short"] * 2
-    assert set(best.published) == {"30/30"} and "all 30 runs" in text
+    assert set(best.published) == set(best.out_of) == {30} and "all 30 runs" in text
     assert list(first.problem) == list(best.index) == list(control.index)
     assert "the {} and {} functions".format(*best.index) in text
     ours = [unscaled(count) for count in first.ours]
-    assert "In {} runs on each, our first try succeeded {} and {} times".format(FULL_RUNS, *ours) in text
+    assert "in {1} of {0} runs on Sinc, and in {2} of {0} on Multimodal".format(FULL_RUNS, *ours) in text
     assert "tuner's choices, it succeeded {} and {} times".format(*best.successes) in text
     assert "alone succeeded {} and {} times".format(*control.successes) in text
     doubtful = table("tidy/doubtful_choices").iloc[-4::2].text.str.partition("/")[0]
-    assert "up to {} and {} times".format(*doubtful) in text
+    assert "at most {} and {}.".format(*doubtful) in text
     assert set(best.runs) == set(control.runs) == {FULL_RUNS}
-    assert "only by changing the stated method" in text and set(fitted.verdict) == {"matches"}
+    assert "had to change steps that it describes" in text and set(fitted.verdict) == {"matches"}
     assert departures(protocol(), protocol().filling("closest"))
 
 

@@ -34,7 +34,7 @@ PUBLISHED = {
 
 def side_experiment(name, *labels):
     """The share of runs that arrive, and their mean generations."""
-    outcomes = table(f"tidy/{name}", list(labels)).sort_index()
+    outcomes = table(f"tidy/{name}", list(labels)).query("column == 'runs'").sort_index()
     return outcomes.converged / outcomes.runs, outcomes["their generations"]
 
 

@@ -28,14 +28,14 @@ def verdicts_with(**changes):
 
 
 def test_a_contradiction_is_told_from_a_move_to_cannot_tell_and_names_its_conclusion():
-    verdicts = verdicts_with(**{"beats.pso.f3": "holds", "t1.pso.f1.best": "inconclusive"})
+    verdicts = verdicts_with(**{"beats.clonalg.f3": "reversed", "t1.pso.f1.best": "inconclusive"})
     first, contradictions, moves, conclusions = agreement.in_words(
         agreement.compared("pclonalg", verdicts, [])
     ).split("\n\n")
     assert first == f"{len(verdicts) - 2} of {len(verdicts)} verdicts agree with the bundle's."
-    assert "`beats.pso.f3` (ours, from the text): reversed, now holds" in contradictions
+    assert "`beats.clonalg.f3` (ours, from the text): holds, now reversed" in contradictions
     assert "t1.pso.f1.best" in moves and "t1.pso.f1.best" not in contradictions
-    assert "Rosenbrock" in conclusions and "`beats.pso.f3` to be reversed" in conclusions
+    assert "Rosenbrock" in conclusions and "`beats.clonalg.f[23]` to be holds" in conclusions
 
 
 def test_a_rerun_is_never_compared_with_the_results_that_it_overwrote(tmp_path):

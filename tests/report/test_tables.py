@@ -89,7 +89,7 @@ def test_ours_stand_under_the_papers_in_its_own_order():
             for problem, published, ours in (("z", "1.0", 1.0), ("a", "2E-03", 0.002))
         ],
         columns=["reading", "problem", "statistic", "published", "ours", "origin", "verdict"],
-    )
+    ).assign(says_little=False)
     table = tables.beside(rows, ["problem"], ["statistic"])
     assert table["mean"].tolist() == [
         "1.0",
@@ -102,7 +102,7 @@ def test_ours_stand_under_the_papers_in_its_own_order():
 
 
 def test_a_count_shows_its_total():
-    row = SimpleNamespace(published="50/50", ours=1.0, origin=0.0, verdict="worse")
+    row = SimpleNamespace(published="50/50", ours=1.0, origin=0.0, verdict="worse", says_little=False)
     assert tables.entry(row) == "1/50 (worse)"
 
 

@@ -12,6 +12,7 @@ from immunelib.papers import PAPERS
 from immunelib.report import tidy
 from immunelib.report.parameters import Settings
 from immunelib.report.replication import Replication
+from immunelib.report.tables import AS_GOOD, SAYS_LITTLE
 from immunelib.report.workspace import Workspace
 from immunelib.study.verdicts import VERDICTS
 
@@ -48,8 +49,10 @@ def test_every_saved_table_and_its_tidy_twin_hold_the_same(latex):
     lines = list(csv.reader(io.StringIO(latex.with_suffix(".csv").read_text(encoding="utf-8"))))
     twin = pd.read_csv(latex.parent / "tidy" / f"{latex.stem}.csv", dtype=str, keep_default_na=False)
     if "verdict" in twin:  # a row for each entry of ours, such as "0.5 (worse)"
-        entries = (re.fullmatch(rf"(?:.* \()?({'|'.join(VERDICTS)})\)?", c) for line in lines for c in line)
-        assert sorted(twin.verdict) == sorted(entry[1] for entry in entries if entry)
+        words = "|".join([*VERDICTS, SAYS_LITTLE, *AS_GOOD.values()])
+        entries = (re.fullmatch(rf"(?:.* \()?({words})\)?", cell) for line in lines for cell in line)
+        says_little = twin.reindex(columns=["says_little"]).says_little == "True"
+        assert sorted(twin.verdict.mask(says_little, SAYS_LITTLE)) == sorted(e[1] for e in entries if e)
         return
     assert {"value", "text"} & set(twin) or twin.empty
     if "converged" in twin:  # entries such as "9/10 in 43"
