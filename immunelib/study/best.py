@@ -112,11 +112,12 @@ class BestSearch:
         changes = json.dumps(changes_from_printed(self.paper, tried[-1].filling))
         spread = json.dumps([seeds[seed] for seed in sorted(seeds)])
         self.rows.append({"search": search, "method": label, "seeds": spread, "changes": changes})
-        names = [d.option for d in dimensions(self.paper, label, doubtful=True)]
+        options = (d.option for d in dimensions(self.paper, label, doubtful=True))
+        varied = [name for name in options if len({t.filling[label][name] for t in tried}) > 1]
         for seed, stage, runs, score, filling, _ in tried:
             line = {"search": search, "method": label, "seed": seed if seed >= 0 else ""}
             outcome = {"stage": stage, "runs": runs, "score": round(score, 3)}
-            self.trials.append(line | outcome | {n: filling[label][n] for n in names})
+            self.trials.append(line | outcome | {n: filling[label][n] for n in varied})
         return tried[-1].filling
 
     def judged(self, search: str, tried: list[Tried], *tasks: str) -> dict[str, Runs]:

@@ -191,9 +191,9 @@ def test_the_finding_gives_the_papers_figures_and_ours():
     assert "tuner's choices, it succeeded {} and {} times".format(*best.successes) in text
     assert "alone succeeded {} and {} times".format(*control.successes) in text
     doubtful = table("tidy/doubtful_choices").iloc[-4::2].text.str.partition("/")[0]
-    assert "at most {} and {}.".format(*doubtful) in text
+    assert "at most {} of 50 runs succeeded on Sinc, and {} on".format(*doubtful) in text
     assert set(best.runs) == set(control.runs) == {FULL_RUNS}
-    assert "had to change steps that it describes" in text and set(fitted.verdict) == {"matches"}
+    assert "only when we also changed steps that it describes" in text and set(fitted.verdict) == {"matches"}
     assert departures(protocol(), protocol().filling("closest"))
 
 
