@@ -250,7 +250,7 @@ def test_on_a_phone_the_findings_need_no_scrolling_and_a_table_that_does_says_so
         answer = finding(key).split("**")[1]
         paragraph = page.locator("article p", has=page.locator("strong", has_text=answer))
         assert paragraph.evaluate("text => text.scrollWidth") < PHONE
-    visit(page, site / "docs" / "method.html")
+    visit(page, site / "docs" / "store.html")
     of_sentences = page.locator("article table.prose").first
     assert of_sentences.evaluate("table => table.scrollWidth") < PHONE
     label = of_sentences.locator("td").last.evaluate("cell => getComputedStyle(cell, '::before').content")
