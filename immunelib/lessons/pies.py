@@ -20,7 +20,7 @@ from immunelib.report.scenes import Landscapes, record
 from immunelib.report.style import colour, line, panels, styled
 from immunelib.runs.cell import Cell
 from immunelib.study.numbers import EDGE
-from immunelib.study.protocol import READING_NAMES, READINGS, Paper, Results, published
+from immunelib.study.protocol import PROBLEMS, READING_NAMES, READINGS, Filling, Paper, Results, published
 
 NOISE_SHOWN = 20
 FOLLOWED = 300  # generations; the paper's PIES needs at most 286
@@ -193,7 +193,8 @@ def moved_minimum(study: Replication) -> pd.DataFrame:
 
 def without_the_diagonal(study: Replication) -> pd.DataFrame:
     """Only for notebooks of earlier releases. Draws per gene on the easier forms, by number of clones."""
-    changes = {"100 clones in all, A = 1": study.paper.hunches[1], "100 clones each, A = 1": MANY_CLONES}
+    few: Filling = {"PIES": {"affinity": "1/rank", "shrink": 0.7}, PROBLEMS: {"f3": "literal", "A": 1}}
+    changes = {"100 clones in all, A = 1": few, "100 clones each, A = 1": MANY_CLONES}
     under = {name: study.cells_under(change) for name, change in changes.items()}
     cells = {(task, name): under[name]["PIES", task] for task, name in product(LARGE, under)}
     return study.what_if(cells, 5).rename_axis(["problem", "setting"])
