@@ -26,7 +26,6 @@ from immunelib.study.protocol import (
     Search,
     Setting,
     Task,
-    published_like,
 )
 from immunelib.study.statistics import duels
 
@@ -336,8 +335,5 @@ def protocol(particles: int = 100, dimensions: int = 30, generations: int = 500,
         problems=FORMS,
         fillings=120,
         search_runs=8,
-        figures=[
-            e._replace(value="1.0E-9") for e in published_like("ispso", "t2.ispso.*.mean")
-        ],  # the text's
         control="bPSO",
     )

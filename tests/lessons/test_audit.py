@@ -56,6 +56,13 @@ def test_the_opening_gives_the_totals_of_the_fair_comparison():
     assert f"won {better}, lost {worse}, and showed no clear difference in {alike}" in readme
 
 
+def test_what_the_findings_say_of_the_fair_comparison():
+    fair = contests("equal", "tuned")
+    verdicts = fair.groupby(["paper", "baseline"]).verdict.agg(list)
+    assert verdicts["pclonalg", "CLONALG"] == ["holds", "holds", "reversed"]
+    assert verdicts["imbpso", "BPSO"] == ["holds"] * 4 and sum(verdicts["ibdesa"], []) == ["reversed"] * 4
+
+
 def test_a_paper_that_the_stored_audit_lacks_is_named_and_left_out(tmp_path, monkeypatch):
     kept, *missing = PAPERS
     monkeypatch.setattr(

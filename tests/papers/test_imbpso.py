@@ -49,7 +49,9 @@ def test_the_finding_gives_what_the_paper_reports_and_our_first_try():
     assert figures_in(finding("imbpso")) == [2013, *count(successes), 50, 50]
     ours = expected("printed").ours
     assert "Our first try never succeeded" in finding("imbpso") and not ours[successes.index].any()
-    assert all(ours[f"t1.imbpso.{task}.mean"] < ours[f"t1.bpso.{task}.mean"] for task in ("f3", "f4"))
+    assert all(
+        ours[f"t1.imbpso.{task}.mean"] < ours[f"t1.bpso.{task}.mean"] for task in map(str.lower, FUNCTIONS)
+    )
 
 
 def test_the_best_reading_and_tuned_bpso_solve_three_functions_and_a_moved_optimum_ends_that():

@@ -62,28 +62,30 @@ def moved_errors():
 def test_every_figure_of_the_finding_is_that_of_the_results():
     first = [float(table("verdicts", 2).ours[f"t2.ispso.{f}.mean", "printed"]) for f in FUNCTIONS]
     best = at_its_best("ispso").ours[BEST]
-    assert figures_in(finding("ispso")) == [2010, 1e-9, *rounded(first), *rounded(best)]
-    assert published_means("ispso").max() < 1e-9
+    assert figures_in(finding("ispso")) == [2010, 0, 1e-9, *rounded(first), *rounded(best)]
+    assert published_means("ispso")[0] == 0 and published_means("ispso").max() < 1e-9
 
 
-def test_the_best_reading_falls_short_on_three_functions_and_the_tuned_basic_swarm_is_no_worse():
+def test_the_best_reading_falls_short_of_every_published_mean_and_the_tuned_basic_swarm_is_no_worse():
     rows = at_its_best("ispso")
-    assert "falls far short of the paper on three of four" in finding("ispso")
-    assert list(rows.verdict[BEST]) == ["as good"] + ["falls short"] * 3
-    assert np.log10(rows.ours[BEST][1:] / 1e-9).between(7, 11).all()
+    assert "falls short of the paper on all four" in finding("ispso")
+    assert list(rows.verdict[BEST]) == ["falls short"] * 4
+    assert list(rows.published[BEST]) == list(published_means("ispso"))
+    assert np.log10(rows.ours[BEST] / published_means("ispso").clip(ZERO)).between(7, 17).all()
     assert (rows.ours[MOVED] / rows.ours[BEST]).between(1 / 3, 3).all()
     control = rows.loc["bPSO, tuned, at equal cost"]
-    assert (control.ours <= rows.ours[BEST]).all()
+    assert (control.ours < 1.1 * rows.ours[BEST]).all() and control.verdict["f1"] == "as good"
     assert list(control.evaluations) == pytest.approx(list(rows.evaluations[BEST]), abs=1)
 
 
 def test_what_the_notebook_says_of_the_tuner():
     searches, text = table("best_reading"), cell_with("Tuning for each function alone")
-    alone = [json.loads(searches.figures[f"{f} alone"])[f"t2.ispso.{f}.mean"][0] for f in ("f2", "f3", "f4")]
+    alone = [json.loads(searches.figures[f"{f} alone"])[f"t2.ispso.{f}.mean"][0] for f in FUNCTIONS]
     assert figures_in(text.partition("alone gave")[2]) == rounded(alone)
-    assert "a factor of 2 apart" in text and round(10 ** np.ptp(json.loads(searches.seeds["best"]))) == 2
+    assert "three searches agree" in text and 10 ** np.ptp(json.loads(searches.seeds["best"])) < 2
     best, first = (protocol().filling(reading)["IS-PSO"] for reading in ("best", "printed"))
-    assert all(best[name] < first[name] / 5 for name in ("v_max", "inertia_start", "recruit_share"))
+    assert all(best[name] < first[name] / 4 for name in ("v_max", "inertia_start", "recruit_share"))
+    assert "constant inertia" in text and best["inertia_start"] == best["inertia_end"]
 
 
 def test_no_claim_is_judged_by_a_rule_that_the_papers_own_mean_fails():

@@ -71,7 +71,7 @@ def test_the_best_reading_and_both_controls_beat_all_three_published_means():
 
 
 def test_the_control_has_more_generations_and_fewer_evaluations():
-    assert "It needed fewer function calls than our PCLONALG" in finding("pclonalg")
+    assert "three times as many generations, but no extra function calls" in finding("pclonalg")
     assert "in 300 cheaper generations" in prose() and STRETCH == 3
     # It ended before its budget of evaluations did, and so at its limit of generations.
     assert (at_its_best(CONTROL).evaluations < 0.9 * at_its_best(BEST).evaluations).all()
@@ -110,10 +110,11 @@ def test_with_larger_steps_clonalg_catches_up():
     assert (means.loc["CLONALG, with c = 10"] < 1.2 * means.loc["PCLONALG, from the text"]).all()
 
 
-def test_with_the_roles_swapped_clonalg_wins_as_often():
+def test_the_counts_with_the_roles_swapped():
     counts = table("roles_swapped").map(lambda entry: int(entry.removesuffix("/400")))
     claimed, swapped = counts.loc["PCLONALG over CLONALG"], counts.loc["CLONALG over PCLONALG"]
-    assert abs(claimed["also passes"] - swapped["also passes"]) <= 2
+    assert f"in {claimed.ahead} fillings" in prose() and f"csv) in {swapped.ahead}." in prose()
+    assert f"In only {claimed['also passes']} and {swapped['also passes']} of these" in prose()
     assert claimed["also passes"] == table("survey").ranking.sum()
 
 

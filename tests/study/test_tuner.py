@@ -45,7 +45,8 @@ def test_a_figure_out_of_reach_is_searched_alone_and_doubtful_values_come_apart(
     tilted = {n: replace(c, printed={**c.printed, "tilt": 1}) for n, c in paper.contenders.items()}
     rows, trials = searched(replace(paper, contenders=tilted))
     assert list(rows.index) == ["best", "g alone", "doubtful", "survey"]
-    assert set(trials.query("search in ['best', 'g alone']").tilt) == {1}
+    assert set(trials.dropna(subset="tilt").search) - {"survey"} == {"doubtful"}  # it is varied only there
+    assert not rows.changes[["best", "g alone"]].str.contains("tilt").any()
     assert rows.shortfall["doubtful"] == 0 < rows.shortfall["best"]
 
 
