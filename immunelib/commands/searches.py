@@ -109,7 +109,7 @@ def tune(key: str, settings: Settings) -> None:
 
 
 def calibrate(key: str, methods: Sequence[str], defaults: bool, settings: Settings) -> None:
-    """Search a paper's closest reading, or its methods' library defaults, and store every trial."""
+    """Search a paper's closest reading, or its methods' library defaults, and store what it found."""
     paper = protocol_of(key)()
     if defaults and not paper.tuning:
         raise ValueError(
@@ -136,4 +136,4 @@ def calibrate(key: str, methods: Sequence[str], defaults: bool, settings: Settin
             explained = [row.explain(joint, fresh, settings.run_count) for row in each]
             _write(folder / "rows.csv", pd.DataFrame(explained))
         print(f"chose {json.dumps(changes_from_printed(paper, closest))}")
-    print(f"All trials are in {path}")
+    print(f"The settings and their scores are in {path}")

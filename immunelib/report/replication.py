@@ -253,7 +253,7 @@ class Replication(Workspace):
 
     @cached_property
     def trials(self) -> list[Trial]:
-        """Every setting that `immunelib calibrate` tried."""
+        """The finalists of `immunelib calibrate`, and the neighbours of its choice."""
         return read_trials(self.stored("calibration.csv"))
 
     def convergence(self, tasks: Sequence[str], contenders: Sequence[str] = (), **how: Any) -> Figure:

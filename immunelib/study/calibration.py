@@ -33,7 +33,7 @@ class Calibration:
         self.trials: list[Trial] = []
 
     def _record(self, stage: str, tried: Sequence[Tried], varied: str = "") -> None:
-        for each, label in ((t, label) for t in tried if t.stage != "stopped" for label in self.labels):
+        for each, label in ((t, label) for t in tried if t.stage == "final" for label in self.labels):
             own = {problem: round(gap, 3) for (who, problem), gap in each.costs.items() if who == label}
             apart, printed = np.array(list(own.values())), self.paper.parts[label].printed
             searched = {name for key in self.paper.parts[label].open for name in key.split(",")}
@@ -98,7 +98,9 @@ class Calibration:
                 fillings[name] = self.under(explanation, within)
         results = dict(zip(fillings, run_fillings(paper, list(fillings.values()), confirm, runs)))
         counts = {name: len(departures(paper, filling)) for name, filling in fillings.items()}
-        apart = {name: gaps(paper, runs) for name, runs in results.items()}
+        found = {name: outcome(paper, runs, screening=False) for name, runs in results.items()}
+        # A departure is not chosen if it takes the paper's own method further from its numbers.
+        apart = {n: gaps(paper, results[n]) for n in found if found[n]["gap"] <= found[WITHIN]["gap"]}
         chosen = simplest_near_enough(apart, counts)
         self._probe("chosen", [fillings[chosen]], self.labels)
         for choice in choices(paper):
@@ -106,7 +108,7 @@ class Calibration:
                 self._probe("neighbour", choice.around(fillings[chosen]), labels, choice.key)
         outcomes = [
             {"explanation": name, "chosen": name == chosen, "departures": counts[name]}
-            | outcome(paper, results[name], screening=False)
+            | found[name]
             | {"changes": json.dumps(changes_from_printed(paper, filling))}
             for name, filling in fillings.items()
         ]

@@ -54,6 +54,8 @@ def test_the_readme_and_the_overview_say_the_same_above_and_below_the_findings()
 def test_the_untuned_basic_swarm_matches_three_of_its_four_published_means():
     own = overview.verdicts(ROOT, "ispso").query("reading == 'printed' and counted and method == 'bPSO'")
     assert (len(own), (own.verdict == "matches").sum()) == (4, 3)
+    quadric = own.set_index("id").loc["t2.bpso.f2.mean"]
+    assert round(quadric.ours / quadric.published, -6) == 2_000_000
 
 
 def test_the_rule_seldom_rejects_a_true_table():

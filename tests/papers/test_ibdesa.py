@@ -188,7 +188,7 @@ def test_the_finding_gives_the_papers_figures_and_ours():
     assert "the {} and {} functions".format(*best.index) in text
     ours = [unscaled(count) for count in first.ours]
     assert "in {1} of {0} runs on Sinc, and in {2} of {0} on Multimodal".format(FULL_RUNS, *ours) in text
-    assert "choices, {} runs succeeded on Sinc, and {} on Multimodal".format(*best.successes) in text
+    assert "{} of 50 runs succeeded on Sinc, and still only {} on".format(*best.successes) in text
     assert f"no success on Sinc, and {control.successes.Multimodal} on" in text and not control.successes.Sinc
     doubtful = table("tidy/doubtful_choices").iloc[-4::2].text.str.partition("/")[0]
     assert "at most {} of 50 runs succeeded on Sinc, and {} on".format(*doubtful) in text

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from findings import BEST, MOVED, at_its_best, figures_in
 from lesson_code import alike, from_scratch, library_errors
-from support import ROOT
+from support import ROOT, read_notebook
 
 from immunelib.lessons.overview import finding
 from immunelib.locations import results_folder
@@ -185,12 +185,13 @@ def test_it_is_ahead_in_all_contests_only_with_short_codes_under_which_bpso_is_b
     assert survey.won.max() == 3 and survey["error: IMBPSO / F4"].min() > 0.7502
 
 
-def test_no_explanation_gives_the_numbers_or_wins_a_contest():
+def test_no_explanation_gives_the_numbers_or_the_ranking():
     rows = table("explanations")
     within, departing = rows.iloc[0], rows.iloc[1:]
     assert within.chosen and within.won == 3 and round(within["error: IMBPSO / F4"]) == 9
-    assert not departing.won.any() and not departing.numbers.any()
-    assert departing.behind["real values, and a rising inertia"] == 4
+    assert not departing.ranking.any() and not departing.numbers.any()
+    wall = rows.loc["the same, and the wall stops a particle"]
+    assert wall["gap of all methods"] < within["gap of all methods"] and 0 < wall.gap - within.gap < 0.3
 
 
 def test_the_two_rows_need_settings_that_contradict_each_other():
@@ -226,4 +227,5 @@ def test_four_settings_each_give_a_part_of_the_table():
     assert mean[easier].between(0.5, 2).all()
     assert mean[rising][["F3", "F4"]].between(0.25, 4).all()
     assert (converged[rising][list(HARD)] <= 3).all()
-    assert converged[wall, "F4"] >= 6 and speed[wall, "F4"] > 4 and speed[wall, "F1"] > 10
+    typed = "[{}, {}, {} and {} of 20 runs]".format(*converged[wall])
+    assert any(typed in cell.source for cell in read_notebook("05_imbpso").cells) and speed[wall].min() > 3

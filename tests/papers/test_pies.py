@@ -102,9 +102,11 @@ def test_all_fillings_that_give_the_ranking_or_the_numbers_draw_once_per_antibod
     assert survey.ranking.sum() == 8 and table("confirmed").ranking.sum() == 2
 
 
-def test_cesa_is_ahead_on_both_small_problems_as_often_as_typed():
-    behind = (table("survey").filter(like="effect: faster.cesa") < 0.5).all(axis=1).sum()
-    assert any(f"f1 and f2 in {behind} fillings" in c.source for c in read_notebook(PAPERS["pies"]).cells)
+def test_the_typed_counts_of_fillings_ahead_and_behind_are_the_surveys():
+    imsa, cesa = (table("survey").filter(like=f"effect: faster.{rival}") for rival in ("imsa", "cesa"))
+    counts = [side.all(axis=1).sum() for side in (imsa > 0.5, cesa > 0.5, cesa < 0.5)]
+    (text,) = [c.source for c in read_notebook(PAPERS["pies"]).cells if "on all eight in none" in c.source]
+    assert figures_in(text.splitlines()[-2]) == counts and not (imsa < 0.5).all(axis=1).any()
 
 
 def test_off_the_diagonal_one_winning_filling_fails_and_the_other_slows_down():

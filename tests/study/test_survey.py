@@ -13,7 +13,7 @@ from immunelib.problems.benchmark import Benchmark
 from immunelib.study.calibration import Calibration, simplest_near_enough
 from immunelib.study.fillings import changed, changes_from_printed, departures, random_filling
 from immunelib.study.findings import Evidence, left_out
-from immunelib.study.protocol import Contender, Open, Task
+from immunelib.study.protocol import Contender, Explanation, Open, Task
 from immunelib.study.search import Trial
 from immunelib.study.statistics import proportion
 from immunelib.study.survey import confirm, outcome, run_fillings, search_for_a_win, survey
@@ -94,6 +94,13 @@ def test_a_table_beyond_the_text_names_the_departure_that_gives_it(monkeypatch):
     assert changes == {"A": {"power": 1, "offset": -3}, "B": {"power": 1}}
     found = evidence.finding("numbers")
     assert (found.finding, found.departures, found.holding) == ("needs a departure", ["an offset"], 0)
+
+
+def test_a_departure_that_fits_the_baseline_at_the_cost_of_the_papers_method_is_not_chosen(monkeypatch):
+    rows = [row("mean", value, method, f) for method, value in (("A", "1.00"), ("B", "1.0e-9")) for f in "fg"]
+    lopsided = Explanation("why", {"A": {"offset": -3}, "B": {"offset": -9}})
+    evidence, changes = studied(toy_paper(monkeypatch, rows, explanations={"lopsided": lopsided}))
+    assert evidence.explanations["gap of all methods"].idxmin() == 1 and "offset" not in changes["B"]
 
 
 def test_a_table_beyond_everything_is_not_obtained(monkeypatch):
