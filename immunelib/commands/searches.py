@@ -46,8 +46,8 @@ def _repeater(key: str, settings: Settings, stream: str, block: int = 0) -> Repe
     return Repeater(store, settings.seed + block, stream, settings.jobs, settings.scheduler)
 
 
-def _read_survey(root: Path, key: str) -> pd.DataFrame:
-    path = results_folder(root, key) / "survey.csv"
+def _read(root: Path, key: str, name: str) -> pd.DataFrame:
+    path = results_folder(root, key) / name
     return pd.read_csv(path) if path.is_file() else pd.DataFrame()
 
 
@@ -72,10 +72,10 @@ def run_survey(key: str, settings: Settings, first: int | None = None) -> None:
         tqdm(rows, f"{key}: survey", fillings, unit="filling", mininterval=pause, smoothing=0)
     )
     counts = {f"this run (seed {settings.seed})": _counts(table)}
-    if not is_quick and len(stored := _read_survey(BUNDLE, key)) >= fillings:
+    if not is_quick and len(stored := _read(BUNDLE, key, "survey.csv")) >= fillings:
         counts["the bundle (seed 0)"] = _counts(stored[:fillings])
     path = results_folder(settings.root, key) / "survey.csv"
-    if first or settings.seed or (is_quick and len(_read_survey(settings.root, key)) > fillings):
+    if first or settings.seed or (is_quick and len(_read(settings.root, key, "survey.csv")) > fillings):
         path = path.with_stem(f"survey-{settings.profile}-first-{fillings}-seed-{settings.seed}")
     else:
         print(f"{key}: confirming the best fillings", file=sys.stderr)
@@ -131,7 +131,10 @@ def calibrate(key: str, methods: Sequence[str], defaults: bool, settings: Settin
         write_trials(path, search.trials)
         if not labels:
             _write(folder / "explanations.csv", pd.DataFrame(rows))
-            joint = [changed(paper.filling("printed"), json.loads(row["changes"])) for row in rows]
+            earlier = _read(BUNDLE, key, "rows.csv").to_dict("records")  # so that no search loses a fit
+            joint = [
+                changed(paper.filling("printed"), json.loads(row["changes"])) for row in [*rows, *earlier]
+            ]
             each = (RowSearch(paper, label, surveyed, repeat) for label in searched_labels(paper))
             explained = [row.explain(joint, fresh, settings.run_count) for row in each]
             _write(folder / "rows.csv", pd.DataFrame(explained))

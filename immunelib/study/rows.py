@@ -109,7 +109,7 @@ class RowSearch:
     def explain(self, joint: Sequence[Filling], fresh: Repeater, runs: int) -> Outcome:
         """The first candidate that obtains the row on fresh seeds, or else the nearest of them.
 
-        `joint` are the settings that were fitted to all the methods together. They are tried first.
+        `joint` are the settings that other searches have fitted. They are tried too.
         """
         judged: dict[str, Outcome] = {}
         for filling in self.candidates(joint):

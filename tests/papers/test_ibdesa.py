@@ -189,11 +189,12 @@ def test_the_finding_gives_the_papers_figures_and_ours():
     ours = [unscaled(count) for count in first.ours]
     assert "in {1} of {0} runs on Sinc, and in {2} of {0} on Multimodal".format(FULL_RUNS, *ours) in text
     assert "{} of 50 runs succeeded on Sinc, and still only {} on".format(*best.successes) in text
-    assert f"no success on Sinc, and {control.successes.Multimodal} on" in text and not control.successes.Sinc
+    assert f"succeeded in {control.successes.Multimodal} runs on Multimodal" in text
+    assert "never succeeded on Sinc" in text and not control.successes.Sinc
     doubtful = table("tidy/doubtful_choices").iloc[-4::2].text.str.partition("/")[0]
     assert "at most {} of 50 runs succeeded on Sinc, and {} on".format(*doubtful) in text
     assert set(best.runs) == set(control.runs) == {FULL_RUNS}
-    assert "in ways that contradict the paper" in text and set(fitted.verdict) == {"matches"}
+    assert "which clearly contradict its text" in text and set(fitted.verdict) == {"matches"}
     assert departures(protocol(), protocol().filling("closest"))
 
 

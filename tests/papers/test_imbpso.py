@@ -46,7 +46,8 @@ def fitted_values(task):
 
 def test_the_finding_gives_what_the_paper_reports_and_our_first_try():
     successes = pd.Series({r.id: r.value for r in published("imbpso")}).filter(regex="imbpso.*successes")
-    assert figures_in(finding("imbpso")) == [2013, *count(successes), 50, 50]
+    assert figures_in(finding("imbpso")) == [2013, 50, *count(successes)[2:], 50]
+    assert list(count(successes)[:2]) == [50, 50]
     ours = expected("printed").ours
     assert "Our first try never succeeded" in finding("imbpso") and not ours[successes.index].any()
     assert all(
