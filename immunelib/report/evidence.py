@@ -65,7 +65,7 @@ def findings_text(paper: Paper, evidence: Evidence) -> str:
     if missed := unobtained_baselines(paper, evidence):
         lines[-1] += (
             f" No filling came within a factor of 2 of the published number for {', or '.join(missed)}. "
-            "So our problem may differ from the authors'."
+            "So our version of that rival, or our problem, may differ from the authors'."
         )
     if paper.quoted:
         whole = evidence.finding("whole ranking")
