@@ -192,7 +192,7 @@ def test_the_finding_gives_the_papers_figures_and_ours():
     assert f"succeeded in {control.successes.Multimodal} runs on Multimodal" in text
     assert "never succeeded on Sinc" in text and not control.successes.Sinc
     doubtful = table("tidy/doubtful_choices").iloc[-4::2].text.str.partition("/")[0]
-    assert "at most {} of 50 runs succeeded on Sinc, and {} on".format(*doubtful) in text
+    assert "setting succeeded in {} of 50 runs on Sinc, and in {} on".format(*doubtful) in text
     assert set(best.runs) == set(control.runs) == {FULL_RUNS}
     assert "which clearly contradict its text" in text and set(fitted.verdict) == {"matches"}
     assert departures(protocol(), protocol().filling("closest"))

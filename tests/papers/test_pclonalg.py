@@ -71,7 +71,7 @@ def test_the_best_reading_and_both_controls_beat_all_three_published_means():
 
 
 def test_the_control_has_more_generations_and_fewer_evaluations():
-    assert "has cheaper generations, so we gave it more of them" in finding("pclonalg")
+    assert "fewer function calls than our PCLONALG, but three times the paper's" in finding("pclonalg")
     assert "in 300 cheaper generations" in prose() and STRETCH == 3
     # It ended before its budget of evaluations did, and so at its limit of generations.
     assert (at_its_best(CONTROL).evaluations < 0.9 * at_its_best(BEST).evaluations).all()

@@ -13,7 +13,7 @@ from support import ROOT, read_notebook
 from immunelib.lessons.overview import finding
 from immunelib.locations import results_folder
 from immunelib.papers import PAPERS
-from immunelib.papers.pies import ONE_DRAW, protocol
+from immunelib.papers.pies import protocol
 from immunelib.papers.pies_claims import LARGE, seconds_ratios
 from immunelib.report.replication import Replication
 from immunelib.study.best import forms_of
@@ -152,7 +152,7 @@ def test_two_rows_are_obtained_within_the_text_by_settings_that_conflict():
     assert rows.numbers.to_dict() == {"CESA": True, "IMSA": False, "PIES": True}
     assert rows.departures.isna().all()
     changes = rows.changes.map(json.loads)
-    assert changes["PIES"] == {"PIES": ONE_DRAW["PIES"]}
+    assert changes["PIES"]["PIES"]["jump_draws"] == "antibody" and "A" not in changes["PIES"]["problems"]
     assert changes["IMSA"]["problems"]["A"] == 1
 
 
