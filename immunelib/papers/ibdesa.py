@@ -194,7 +194,7 @@ DE_VARIANTS = {
 
 _PER_GENE = {"dither": 1.0, "draws": "gene"}
 _FOUR_CHANGES = _PER_GENE | {"best_ever": True, "mutation_rate": 0.1}
-_THEIR_CHOICES = {"donors": "mu", "acceptance": "best", "sigma_from": "base", "sigma_max": 1 / 3}
+_FITTED_CHOICES = {"donors": "mu", "acceptance": "best", "sigma_from": "base", "sigma_max": 1 / 3}
 EXPLANATIONS = {
     "a random F": Explanation(
         "F is multiplied by a uniform random number, so that 1.5 is its upper limit.",
@@ -208,7 +208,7 @@ EXPLANATIONS = {
     ),
     "four changes together": Explanation(
         "Besides those two, X_gbest is the best point of the whole run, and one gene in ten mutates.",
-        {"IBDESA": _FOUR_CHANGES | _THEIR_CHOICES, "ES": {"sigma_max": 1 / 3}},
+        {"IBDESA": _FOUR_CHANGES | _FITTED_CHOICES, "ES": {"sigma_max": 1 / 3}},
     ),
     "each donor read as one number": Explanation(
         "In MATLAB, X(r) in place of X(r, :) is the first gene of individual r. X_gbest stays a vector.",

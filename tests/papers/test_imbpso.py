@@ -228,5 +228,6 @@ def test_four_settings_each_give_a_part_of_the_table():
     assert mean[easier].between(0.5, 2).all()
     assert mean[rising][["F3", "F4"]].between(0.25, 4).all()
     assert (converged[rising][list(HARD)] <= 3).all()
+    assert converged[wall, "F4"] >= 6 and speed[wall, "F4"] > 4 and speed[wall, "F1"] > 10
     typed = "[{}, {}, {} and {} of 20 runs]".format(*converged[wall])
     assert any(typed in cell.source for cell in read_notebook("05_imbpso").cells) and speed[wall].min() > 3
